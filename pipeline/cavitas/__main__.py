@@ -1,0 +1,3 @@
+from cavitas.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""Coupling matrices with any number of ports, and their files."""

@@ -1,0 +1,5 @@
+"""The subcommands that design, simulate and check parts."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,13 @@
+"""The errors that cavitas raises on purpose. Each message is one line: the file, the field, the remedy."""
+
+
+class CavitasError(Exception):
+    """The root of all deliberate errors."""
+
+
+class InputError(CavitasError):
+    """A file, argument or folder cannot be used as given (exit code 2)."""
+
+
+class SolverError(CavitasError):
+    """openEMS or gmsh is missing, crashed, hung or gave a result that cannot be trusted (exit code 3)."""

@@ -1,0 +1,81 @@
+"""Validation of what users write, with each failure told in one line."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from cavitas.errors import InputError
+from cavitas.files import PathLike
+
+
+class Table(BaseModel):
+    """A frozen table that rejects unknown keys. A field's `examples` are quoted when it is missing."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+T = TypeVar("T", bound=Table)
+
+_EXPECTED = {
+    "tuple_type": "expected a list in square brackets",
+    "list_type": "expected a list in square brackets",
+    "model_type": "expected a table of keys and values",
+}
+
+
+def validate(model: type[T], content: Mapping[str, Any], source: PathLike) -> T:
+    try:
+        return model.model_validate(content)
+    except ValidationError as failure:
+        # A misspelt key also shows as a missing one; the spelling is the cause.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        field = _field_name(error["loc"])
+        raise InputError(f"{source}: {field}{': ' * bool(field)}{_explain(model, error)}") from None
+
+
+def _field_name(location: Sequence[str | int]) -> str:
+    """Items count from 1, as people count them."""
+    return "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in location).lstrip(".")
+
+
+def _explain(model: type[Table], error: Mapping[str, Any]) -> str:
+    kind, location = error["type"], error["loc"]
+    if kind == "value_error":
+        return str(error["ctx"]["error"])
+    if kind == "extra_forbidden":
+        return f"unknown key. {_suggest(model, location)}"
+    if kind == "missing":
+        field = _table_at(model, location[:-1]).model_fields.get(location[-1])
+        return f"missing. Add it{f', as in {field.examples[0]}' if field and field.examples else ''}."
+    expected = _EXPECTED.get(kind, error["msg"].replace("Input should", "should").replace("Tuple should", "should"))
+    return f"{expected.replace(' after validation', '')}; found {str(error['input'])[:60]!r}."
+
+
+def _suggest(model: type[Table], location: Sequence[str | int]) -> str:
+    key = str(location[-1]).strip().lower()
+    known = list(_table_at(model, location[:-1]).model_fields)
+    if close := difflib.get_close_matches(key, known, n=1, cutoff=0.75):
+        return f"Did you mean {close[0]}?"
+    if key in model.model_fields:
+        return "It belongs at the top, above the first [table]."
+    for name in model.model_fields:
+        if close := difflib.get_close_matches(key, _table_at(model, [name]).model_fields, n=1, cutoff=0.8):
+            return f"Did you mean {close[0]}, under [{name}]?"
+    if close := difflib.get_close_matches(key, known, n=1, cutoff=0.5):
+        return f"Did you mean {close[0]}?"
+    return f"The keys here are {', '.join(known)}."
+
+
+def _table_at(model: type[Table], location: Sequence[str | int]) -> type[Table]:
+    for step in location:
+        if step in model.model_fields:
+            model = _table_in(model.model_fields[str(step)].annotation) or Table
+    return model
+
+
+def _table_in(annotation: Any) -> type[Table] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)

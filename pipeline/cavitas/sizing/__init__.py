@@ -1,0 +1,1 @@
+"""Small simulations that size each aperture and cavity."""

@@ -1,0 +1,90 @@
+"""The value types of a spec, each read from the way it is written in TOML."""
+
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from cavitas.spec.units import DECIBELS, DEGREES, FREQUENCY, LENGTH, POWER, Unit, show_band, show_frequency
+from cavitas.spec.waveguide import Waveguide, standard_waveguide
+
+
+class Band(NamedTuple):
+    low: float
+    high: float
+
+    @property
+    def centre(self) -> float:
+        """Geometric, as the low-pass mapping needs."""
+        return (self.low * self.high) ** 0.5
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    def __str__(self) -> str:
+        return show_band(*self)
+
+
+def _positive(unit: Unit) -> Callable[[Any], float]:
+    def parse(value: Any) -> float:
+        number = unit.parse(value)
+        if number <= 0:
+            raise ValueError(f'must be above zero, not {value}. Write it like "{unit.example}".')
+        return number
+
+    return parse
+
+
+def parse_band(value: Any) -> Band:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError('expected two edges. Write it like ["9.9 GHz", "10.1 GHz"].')
+    low, high = map(_positive(FREQUENCY), value)
+    if low == high:
+        raise ValueError(f"both edges are {show_frequency(low)}. Give a lower and an upper edge.")
+    if low > high:
+        raise ValueError(
+            f"the edges are reversed: {show_frequency(low)} is above {show_frequency(high)}. Put the lower one first."
+        )
+    return Band(low, high)
+
+
+def _waveguide(value: Any) -> Waveguide:
+    if isinstance(value, str):
+        return standard_waveguide(value)
+    if not isinstance(value, dict) or set(value) != {"a", "b"}:
+        raise ValueError('expected a name like "WR-90", or { a = "22 mm", b = "5 mm" } with just those two keys.')
+    a, b = (_positive(LENGTH)(value[side]) for side in "ab")
+    if b >= a:
+        raise ValueError(f"a ({a:g} mm) must be the broad wall, wider than b ({b:g} mm). Swap them.")
+    return Waveguide(a, b, f"the {a:g} x {b:g} mm guide")
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("expected a number, not true or false.")
+    return value
+
+
+def keyword(value: Any) -> Any:
+    """ "Stub loaded" and "stub_loaded" both mean "stub-loaded"."""
+    return re.sub(r"[\s_]+", "-", value.strip().lower()) if isinstance(value, str) else value
+
+
+def _not_negative(length: float) -> float:
+    if length < 0:
+        raise ValueError("cannot be negative. Give a size or leave it out.")
+    return length
+
+
+Frequency = Annotated[float, PlainValidator(_positive(FREQUENCY))]
+Length = Annotated[float, PlainValidator(_positive(LENGTH))]
+LengthOrZero = Annotated[float, PlainValidator(LENGTH.parse), AfterValidator(_not_negative)]
+Power = Annotated[float, PlainValidator(_positive(POWER))]
+Decibels = Annotated[float, PlainValidator(_positive(DECIBELS))]
+Degrees = Annotated[float, PlainValidator(_positive(DEGREES))]
+Edges = Annotated[Band, PlainValidator(parse_band)]
+Guide = Annotated[Waveguide, PlainValidator(_waveguide)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
+Keyword = BeforeValidator(keyword)

@@ -1,0 +1,89 @@
+"""Quantities as engineers type them. Inside cavitas, lengths are millimetres and frequencies hertz."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+
+LIGHT_SPEED = 299_792_458e3  # mm/s
+
+_QUANTITY = re.compile(r"([+-]?[\d.,][\d.,' _]*(?:[eE][+-]?\d{1,3})?)\s*(\D*)", re.ASCII)
+_GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+(?:[{1}]\d*)?"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One physical dimension: its spellings, each with its size in the internal unit."""
+
+    sizes: dict[str, str]
+    example: str
+    optional: bool = False
+    # In these units people write thousands, so "9,900" may mean 9900 or 9.9.
+    counted_in_thousands: tuple[str, ...] = ()
+
+    def parse(self, value: object) -> float:
+        """The value in the internal unit; a ValueError says what to write instead."""
+        text = unicodedata.normalize("NFKC", str(value)).replace("\N{MINUS SIGN}", "-").strip()
+        match = _QUANTITY.fullmatch(text)
+        if not match:
+            raise ValueError(f'{text[:40]!r} is no quantity. Write it like "{self.example}".')
+        digits = match[1].strip()
+        if not match[2] and not self.optional:
+            raise ValueError(f'{digits} has no unit. Write it like "{digits} {self.example.split()[1]}".')
+        spelling = self._spelling(match[2]) if match[2] else next(iter(self.sizes))
+        if spelling in self.counted_in_thousands and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
+            whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
+            raise ValueError(f'{text!r} is ambiguous. Write "{whole} {spelling}" or "{decimal} {spelling}".')
+        try:
+            # Decimal keeps "9.9 GHz" and "9900 MHz" equal to the last bit.
+            result = float(Decimal(_plain_number(digits)) * Decimal(self.sizes[spelling]))
+        except ArithmeticError:
+            result = math.nan
+        if not math.isfinite(result):
+            raise ValueError(f'{digits[:40]!r} is no number. Write it like "{self.example}".')
+        return result
+
+    def _spelling(self, unit: str) -> str:
+        unit = unit.replace("\N{GREEK SMALL LETTER MU}", "u")
+        alike = [known for known in self.sizes if known.lower() == unit.lower()]
+        if unit in self.sizes or len(alike) == 1:
+            return unit if unit in self.sizes else alike[0]
+        raise ValueError(f"{unit[:40]!r} is not a unit for this. Use one of {', '.join(self.sizes)}.")
+
+
+def _plain_number(digits: str) -> str:
+    """Drop thousands separators and turn a decimal comma into a point."""
+    if re.fullmatch(_GROUPED.format(" '_", ".,"), digits):
+        digits = re.sub("[ '_]", "", digits)
+    elif digits.count(",") + digits.count(".") > 1:
+        for separator, point in (",.", ".,"):
+            if re.fullmatch(_GROUPED.format(separator, point), digits):
+                return digits.replace(separator, "").replace(",", ".")
+    return digits.replace(",", ".")
+
+
+FREQUENCY = Unit(
+    {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"},
+    "9.9 GHz",
+    counted_in_thousands=("Hz", "kHz", "MHz"),
+)
+LENGTH = Unit(
+    {"mm": "1", "um": "1e-3", "cm": "10", "m": "1e3"}
+    | dict.fromkeys(("in", "inch", "inches", '"'), "25.4")
+    | dict.fromkeys(("mil", "mils", "thou"), "0.0254"),
+    "2 mm",
+    counted_in_thousands=("um", "mil", "mils", "thou"),
+)
+POWER = Unit({"W": "1", "mW": "1e-3", "kW": "1e3", "MW": "1e6"}, "500 W", counted_in_thousands=("W", "mW"))
+DECIBELS = Unit({"dB": "1"}, "20 dB", optional=True)
+DEGREES = Unit(dict.fromkeys(("deg", "degree", "degrees", "°"), "1"), "1.5 deg", optional=True)
+
+
+def show_frequency(hertz: float) -> str:
+    return f"{hertz / 1e9:.6g} GHz" if hertz >= 1e9 else f"{hertz / 1e6:.6g} MHz"
+
+
+def show_band(low: float, high: float) -> str:
+    size, unit = (1e9, "GHz") if high >= 1e9 else (1e6, "MHz")
+    return f"{low / size:.6g}-{high / size:.6g} {unit}"

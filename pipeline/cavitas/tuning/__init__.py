@@ -1,0 +1,1 @@
+"""The loop that turns matrix errors into dimension moves."""
