@@ -1,0 +1,122 @@
+"""A part: air boxes in solid metal, with waveguide ports."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from cavitas.arrays import Flags, Reals
+from cavitas.spec.waveguide import Waveguide
+
+Point = tuple[float, float, float]
+Box = tuple[float, float, float, float, float, float]  # x0, y0, z0, x1, y1, z1
+
+DECIMALS = 6  # faces a nanometre apart are one face
+
+
+def as_point(values: Iterable[float]) -> Point:
+    x, y, z = (round(float(value), DECIMALS) + 0.0 for value in values)
+    return x, y, z
+
+
+def as_box(corner: Iterable[float], opposite: Iterable[float]) -> Box:
+    corners = np.array([list(corner), list(opposite)])
+    return as_point(corners.min(axis=0)) + as_point(corners.max(axis=0))
+
+
+@dataclass(frozen=True)
+class Port:
+    """A face of the air. `outward` and `e_field` are unit vectors along the axes."""
+
+    center: Point
+    outward: Point
+    e_field: Point
+    a: float
+    b: float
+
+    @property
+    def guide(self) -> Waveguide:
+        return Waveguide(self.a, self.b, f"the {self.a:g} x {self.b:g} mm guide")
+
+    @property
+    def axis(self) -> int:
+        return int(np.flatnonzero(self.outward)[0])
+
+    @property
+    def e_axis(self) -> int:
+        return int(np.flatnonzero(self.e_field)[0])
+
+    @property
+    def broad_axis(self) -> int:
+        return 3 - self.axis - self.e_axis
+
+    @property
+    def direction(self) -> int:
+        """1 if the port faces up its axis, -1 if down."""
+        return int(self.outward[self.axis])
+
+    def ahead(self, distance: float) -> Point:
+        return as_point(np.add(self.center, np.multiply(self.outward, distance)))
+
+    def guide_box(self, start: float, stop: float, clearance: float = 0) -> Box:
+        """The port's guide between two distances outward of its face."""
+        half = np.zeros(3)
+        half[[self.broad_axis, self.e_axis]] = self.a / 2 + clearance, self.b / 2 + clearance
+        return as_box(self.ahead(start) - half, self.ahead(stop) + half)
+
+
+@dataclass(frozen=True)
+class MagneticWall:
+    """One whole side of a part's bounding box, as a magnetic wall in place of metal."""
+
+    axis: int
+    upper: bool
+
+
+@dataclass(frozen=True)
+class Part:
+    air: tuple[Box, ...]
+    ports: tuple[Port, ...] = ()
+    magnetic: tuple[MagneticWall, ...] = ()
+
+    @property
+    def boxes(self) -> Reals:
+        """corners[box, lower or upper, axis]."""
+        return np.array(self.air, float).reshape(-1, 2, 3)
+
+    @property
+    def bounds(self) -> Reals:
+        return np.array([self.boxes[:, 0].min(axis=0), self.boxes[:, 1].max(axis=0)])
+
+    @cached_property
+    def blocks(self) -> "Blocks":
+        return Blocks.of(self.boxes)
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Space cut at every face, so that each block is all air or all metal."""
+
+    faces: tuple[Reals, ...]
+    air: Flags
+
+    @classmethod
+    def of(cls, boxes: Reals, *others: Reals) -> Self:
+        """The air is `boxes`; the `others` only add cuts."""
+        cuts = np.concatenate([boxes, *others])
+        faces = tuple(np.unique(cuts[:, :, axis]) for axis in range(3))
+        return cls(faces, filled(faces, boxes))
+
+
+def cells_within(lines: Sequence[Reals], box: Reals) -> tuple[slice, ...]:
+    """The cells of a grid whose centres lie in the box."""
+    return tuple(slice(*np.searchsorted((line[1:] + line[:-1]) / 2, box[:, axis])) for axis, line in enumerate(lines))
+
+
+def filled(lines: Sequence[Reals], boxes: Reals) -> Flags:
+    inside = np.zeros([len(line) - 1 for line in lines], bool)
+    for box in boxes:
+        inside[cells_within(lines, box)] = True
+    return inside

@@ -1,0 +1,42 @@
+"""Taking charge of an output folder without ever touching someone else's files."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from cavitas.errors import InputError
+from cavitas.files import PARTIAL_PREFIX, PathLike, read_json, write_json
+
+_MARKER, _LOCK = ".cavitas.json", ".cavitas.lock"
+_HARMLESS = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", "lost+found"}
+
+
+@contextmanager
+def claim_folder(path: PathLike, purpose: str) -> Iterator[Path]:
+    """A folder that is new, empty or made earlier for the same verb, locked while the block runs."""
+    folder = Path(path)
+    with ExitStack() as stack:
+        try:
+            _refuse_foreign(folder, purpose)
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(folder / _LOCK, timeout=0))
+        except Timeout:
+            raise InputError(f"{path}: another cavitas command is using this folder. Wait, or choose another.") from None
+        except OSError as error:
+            raise InputError(f"{path}: cannot be the output folder ({error.strerror}). Choose another.") from None
+        write_json(folder / _MARKER, {"purpose": purpose})
+        yield folder
+
+
+def _refuse_foreign(folder: Path, purpose: str) -> None:
+    if (folder / _MARKER).is_file():
+        if (found := read_json(folder / _MARKER).get("purpose")) != purpose:
+            raise InputError(f"{folder}: holds the results of `cavitas {found}`. Choose a new or empty folder.")
+    elif folder.exists():
+        names = {item.name for item in folder.iterdir() if not item.name.startswith(PARTIAL_PREFIX)} - _HARMLESS
+        if names:
+            raise InputError(
+                f"{folder}: holds files that cavitas did not write, such as {min(names)}. Choose a new or empty folder."
+            )
