@@ -1,0 +1,47 @@
+"""S-parameters as a file gave them, with what is missing and what had to be inferred."""
+
+from dataclasses import dataclass
+
+from cavitas.arrays import Complexes, Flags, Reals
+from cavitas.errors import InputError
+from cavitas.spec.units import show_band
+
+# Files round their frequencies, often to six or seven digits.
+_ROUNDING = 1e-6
+_MOST_OF_BAND = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`s[f, to, from]` on strictly increasing hertz. Where `measured[to, from]` is false, `s` is 0.
+
+    `notes` are one-line remarks for the user. Without `has_phase`, only the magnitudes mean anything.
+    """
+
+    source: str
+    frequency: Reals
+    s: Complexes
+    measured: Flags
+    notes: tuple[str, ...] = ()
+    has_phase: bool = True
+
+    @property
+    def ports(self) -> int:
+        return int(self.s.shape[1])
+
+    def require_band(self, low: float, high: float) -> None:
+        """Refuse a sweep that does not span the band, or that steps over it."""
+        first, last = float(self.frequency[0]), float(self.frequency[-1])
+        slack = _ROUNDING * high
+        if high > low:
+            slack = min(slack, _MOST_OF_BAND * (high - low))
+        if first > low + slack or last < high - slack:
+            raise InputError(
+                f"{self.source}: the file covers {show_band(first, last)}, and the spec asks for "
+                f"{show_band(low, high)}. Sweep over that band, or check that file and spec belong together."
+            )
+        if high > low and not ((self.frequency >= low - slack) & (self.frequency <= high + slack)).any():
+            raise InputError(
+                f"{self.source}: the file has no point in {show_band(low, high)}, which the spec asks for. "
+                "Sweep over that band in finer steps."
+            )
