@@ -1,0 +1,100 @@
+"""Orthogonal changes of basis among resonators, which alter a matrix's form and keep its response.
+
+Matrices here are in chain order: the first and last nodes are the ends, and only the nodes between them turn.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import expm
+
+from cavitas.arrays import Flags, Reals
+
+_SETTLED = 1e-13
+_STEPS = 80
+
+
+def aligned(m: Reals, nodes: range, direction: Reals) -> Reals:
+    """Mix `nodes` so that the first of them lies along `direction`, which has an entry for each."""
+    if len(nodes) < 2:
+        return m
+    basis = np.eye(len(m))
+    basis[np.ix_(nodes, nodes)] = np.linalg.qr(direction[:, None], mode="complete")[0]
+    return basis.T @ m @ basis
+
+
+def gathered(m: Reals, node: int, among: range) -> Reals:
+    """Leave `node` coupled to only the first of `among`."""
+    return aligned(m, among, m[node, among])
+
+
+def folded(m: Reals) -> Reals:
+    """Cross couplings only on the antidiagonal and just below it."""
+    low, high = 0, len(m) - 1
+    while high - low > 2:
+        m = gathered(m, low, range(low + 1, high))
+        m = gathered(m, high, range(high - 1, low + 1, -1))
+        low, high = low + 1, high - 1
+    return m
+
+
+def arrow(m: Reals) -> Reals:
+    """Cross couplings only to the last node."""
+    for node in range(len(m) - 3):
+        m = gathered(m, node, range(node + 1, len(m) - 1))
+    return m
+
+
+def transversal(m: Reals) -> Reals:
+    """No couplings between inner nodes, which come in order of rising frequency."""
+    basis = np.eye(len(m))
+    basis[1:-1, 1:-1] = np.linalg.eigh(-m[1:-1, 1:-1])[1]
+    return basis.T @ m @ basis
+
+
+def canonical_forms(m: Reals) -> Iterator[Reals]:
+    for form in (folded, arrow):
+        yield form(m)
+        yield np.flip(form(np.flip(m)))
+    yield transversal(m)
+
+
+def shuffled(m: Reals, random: np.random.Generator) -> Reals:
+    basis = np.eye(len(m))
+    basis[1:-1, 1:-1] = np.linalg.qr(random.normal(size=(len(m) - 2,) * 2))[0]
+    return basis.T @ m @ basis
+
+
+def rotated_towards(m: Reals, allowed: Flags) -> Reals:
+    """The nearby form with the least left outside `allowed`, by Levenberg-Marquardt on the rotation angles."""
+    rows, columns = np.nonzero(np.triu(~allowed))
+    first, second = (index + 1 for index in np.triu_indices(len(m) - 2, 1))
+    i, j = rows[:, None], columns[:, None]
+    damping = 1.0
+    for _ in range(_STEPS if len(first) else 0):
+        left = m[rows, columns]
+        size = np.linalg.norm(left)
+        if size < _SETTLED:
+            break
+        # A small turn K changes M by MK - KM.
+        slopes = m[i, first] * (j == second) - m[i, second] * (j == first)
+        slopes += m[j, first] * (i == second) - m[j, second] * (i == first)
+        normal = slopes.T @ slopes + (damping * size**2 + _SETTLED) * np.eye(len(first))
+        turn = np.zeros(m.shape)
+        turn[first, second] = -np.linalg.solve(normal, slopes.T @ left)
+        basis = expm(turn - turn.T)
+        trial = basis.T @ m @ basis
+        gain = 1 - np.linalg.norm(trial[rows, columns]) / size
+        m, damping = (trial, damping / 4) if gain > 0 else (m, damping * 8)
+        if abs(gain) < 1e-6:
+            break
+    return m
+
+
+def with_positive_main_line(m: Reals) -> Reals:
+    """Flip nodes so that each is coupled positively to the nearest one before it."""
+    signs = np.ones(len(m))
+    for node in range(1, len(m)):
+        if len(before := np.flatnonzero(m[node, :node])):
+            signs[node] = signs[before[-1]] * np.sign(m[node, before[-1]])
+    return m * np.outer(signs, signs) + 0.0  # the sum turns -0.0 into 0.0

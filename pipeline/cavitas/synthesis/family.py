@@ -1,0 +1,108 @@
+"""Filters, 180 degree hybrids and Butler matrices: the kinds whose every path is one Chebyshev filter."""
+
+from collections.abc import Sequence
+
+from cavitas.arrays import Reals
+from cavitas.circuit.matrix import Entry
+from cavitas.spec.model import MAX_ORDER, Spec
+from cavitas.spec.ports import port_plan
+from cavitas.synthesis.butler import butler_matrix
+from cavitas.synthesis.filters import chebyshev_matrix
+from cavitas.synthesis.inline_aim import inline_order
+from cavitas.synthesis.masks import Masks, return_loss
+from cavitas.synthesis.refusal import UnrealisableError
+from cavitas.synthesis.topologies import cascade_order
+from cavitas.synthesis.zeros import lowpass_zeros, mirrored, nearly_mirrored
+
+
+def exact_matrix(spec: Spec) -> Reals:
+    """Equiripple at exactly the spec's return loss, with its zeros."""
+    order, zeros = _order(spec), lowpass_zeros(spec)
+    return _matrix(spec, order, 0, mirrored(zeros, _tied_pairs(spec, order)))
+
+
+def aimed_matrix(spec: Spec) -> Reals:
+    """With the masks' slack shared between them and the return loss, and the zeros moved to make the most of it."""
+    order = _order(spec)
+    m = _aimed(spec, order)
+    if m is None and spec.order is None:
+        # The order allowed for a guide's dispersion, which helps below the band and which this circuit lacks.
+        m = _aimed(spec, _least_order(spec, order + 1) or order)
+    if m is None:
+        raise _unmet(spec, order)
+    return m
+
+
+def _aimed(spec: Spec, order: int) -> Reals | None:
+    masks, zeros, pairs = Masks(spec, order), lowpass_zeros(spec), _tied_pairs(spec, order)
+    refusal = None
+    # A box, or a sparse list of couplings, may give the spec's zeros and not the moved ones.
+    for trial in (masks.best_zeros(zeros, pairs), masks.best_zeros(zeros, nearly_mirrored(zeros)), zeros):
+        if (margin := masks.margin(trial)) is not None:
+            try:
+                return _matrix(spec, order, margin, trial)
+            except UnrealisableError as error:
+                refusal = error
+    if refusal:
+        raise refusal
+    return None
+
+
+def _matrix(spec: Spec, order: int, margin: float, zeros: Sequence[complex]) -> Reals:
+    reference = chebyshev_matrix(order, return_loss(spec) + margin, zeros, spec.topology)
+    size = port_plan(spec).count // 2
+    if size & (size - 1):
+        raise spec.refuse("size", f"{size} is not a power of two. Use 2, 4, 8, 16 or 32.")
+    return reference if size == 1 else butler_matrix(reference, size)
+
+
+def _tied_pairs(spec: Spec, order: int) -> list[Entry]:
+    """The pairs of zeros that the topology can give only as mirror images. Raises if it cannot give them at all."""
+    zeros = lowpass_zeros(spec)
+    try:
+        _matrix(spec, order, 0, zeros)
+    except UnrealisableError:
+        if not (pairs := nearly_mirrored(zeros)):
+            raise
+        _matrix(spec, order, 0, mirrored(zeros, pairs))
+        return pairs
+    return []
+
+
+def _order(spec: Spec) -> int:
+    if spec.order:
+        return spec.order
+    zeros = lowpass_zeros(spec)
+    if spec.kind == "filter" and not spec.require.rejection:
+        raise spec.refuse("order", "missing, and no rejection mask decides it. Add an order or a mask.")
+    if spec.kind == "filter" and spec.waveguide and not zeros:
+        return inline_order(spec)
+    if least := _least_order(spec, min(cascade_order(zeros), MAX_ORDER) if spec.topology is None else 1):
+        return least
+    _tied_pairs(spec, MAX_ORDER)  # the topology, and not a mask, may be at fault
+    raise _unmet(spec, MAX_ORDER)
+
+
+def _least_order(spec: Spec, first: int) -> int | None:
+    zeros = lowpass_zeros(spec)
+    for order in range(max(first, len(zeros)), MAX_ORDER + 1):
+        masks = Masks(spec, order)
+        try:
+            if masks.margin(masks.best_zeros(zeros)) is not None and _aimed(spec, order) is not None:
+                return order
+        except UnrealisableError:
+            continue
+    return None
+
+
+def _unmet(spec: Spec, order: int) -> UnrealisableError:
+    masks = Masks(spec, order)
+    excesses = masks.excesses(masks.best_zeros(lowpass_zeros(spec), _tied_pairs(spec, order)))
+    mask = spec.require.rejection[int(excesses.argmin())]
+    least = _least_order(spec, order + 1)
+    remedy = f"Order {least} can." if least else f"No order up to {MAX_ORDER} can; relax that mask or add zeros."
+    return UnrealisableError(
+        "order" if least else "require.rejection",
+        f"order {order} cannot meet the masks: at best it gives {mask.at_least + excesses.min():.1f} dB over "
+        f"{mask.band}, against {mask.at_least:g} dB. {remedy}",
+    )

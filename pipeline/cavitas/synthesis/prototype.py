@@ -1,0 +1,77 @@
+"""The generalised Chebyshev response and one matrix that has it, found without polynomial coefficients.
+
+With w = (z + 1/z)/2 the filtering function is C = (B + 1/B)/2, where B is the product of (z - a)/(1 - conj(a) z)
+over the images a of the transmission zeros in the unit disc; a zero at infinity has a = 0.
+Then |S11/S21| = eps |C|.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cavitas.arrays import Complexes, Reals
+
+
+def ripple_factor(return_loss: float) -> float:
+    return float(np.expm1(return_loss * np.log(10) / 10) ** -0.5)
+
+
+def transmission(order: int, return_loss: float, zeros: Sequence[complex], w: ArrayLike) -> Reals:
+    """|S21| at real low-pass frequencies."""
+    z, images = _into_disc(w)[:, None], _images(order, zeros)
+    b = np.prod((z - images) / (1 - images.conj() * z), axis=1)
+    return 2 * abs(b) / np.hypot(2 * abs(b), ripple_factor(return_loss) * abs(1 + b**2))
+
+
+def parallel_matrix(order: int, return_loss: float, zeros: Sequence[complex]) -> Reals:
+    """A matrix in chain order (source, resonators, load) with the even and odd modes side by side.
+
+    Treating the modes apart keeps their nearly equal resonances from spoiling high orders.
+    """
+    eps, images = ripple_factor(return_loss), _images(order, zeros)
+    # C = j/eps at the poles of the even mode and at the mirror images of those of the odd mode.
+    z = _solve_product(images, -1j * np.exp(-np.arcsinh(1 / eps)))
+    roots = (z + 1 / z) / 2
+    at_infinity = np.prod(-images).real
+    direct = -np.tan(np.arctan(2 * at_infinity / (1 + at_infinity**2) / eps) / 2)
+    m = np.zeros((order + 2, order + 2))
+    m[0, -1] = m[-1, 0] = direct
+    first = 1
+    for parity, poles in ((1, roots[roots.imag > 0]), (-1, roots[roots.imag <= 0].conj())):
+        block, feed = _one_port(poles, parity * direct)
+        nodes = slice(first, first + len(poles))
+        m[nodes, nodes] = block
+        m[0, nodes] = m[nodes, 0] = feed / np.sqrt(2)
+        m[-1, nodes] = m[nodes, -1] = parity * feed / np.sqrt(2)
+        first += len(poles)
+    return m
+
+
+def _into_disc(w: ArrayLike) -> Complexes:
+    values = np.asarray(w, complex)
+    return 1 / (values + np.sqrt(values - 1) * np.sqrt(values + 1))
+
+
+def _images(order: int, zeros: Sequence[complex]) -> Complexes:
+    # Adding zero clears a negative zero imaginary part, which would put the two roots on different branches.
+    return np.r_[_into_disc(np.asarray(zeros, complex) + 0j), np.zeros(order - len(zeros))]
+
+
+def _solve_product(images: Complexes, value: complex) -> Complexes:
+    """1/z wherever B(z) = value, as eigenvalues of a unitary cascade of B's factors closed by feedback."""
+    cascade = np.eye(len(images) + 1, dtype=complex)
+    for k, image in enumerate(images, 1):
+        through = np.sqrt(1 - abs(image) ** 2)
+        cascade[[0, k]] = np.array([[-image, through], [through, image.conjugate()]]) @ cascade[[0, k]]
+    return np.linalg.eigvals(cascade[1:, 1:] - np.outer(cascade[1:, 0], cascade[0, 1:]) / (cascade[0, 0] - value))
+
+
+def _one_port(poles: Complexes, susceptance: float) -> tuple[Reals, Reals]:
+    """The resonators and port couplings of the lossless one-port with these poles in w and this port susceptance."""
+    feed = np.sqrt(poles.imag)
+    # With the port's damping added this is triangular, so the poles are its eigenvalues.
+    upper = 1j * np.triu(np.outer(feed, feed), 1)
+    resonances, modes = np.linalg.eigh(np.diag(poles.real) + upper + upper.conj().T)
+    feed = abs(feed @ modes)
+    return susceptance * np.outer(feed, feed) - np.diag(resonances), feed * np.hypot(1, susceptance)

@@ -1,0 +1,64 @@
+"""The coupling matrix that a spec stands for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from cavitas.arrays import Reals
+from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.circuit.matrix_file import read_matrix
+from cavitas.spec.model import Spec
+from cavitas.spec.ports import port_plan
+from cavitas.synthesis.family import aimed_matrix, exact_matrix
+from cavitas.synthesis.quadrature import quadrature_matrix
+from cavitas.synthesis.refusal import naming
+
+_NOT_SYNTHESISED = {
+    "branch-guide": "is made of lines and has no resonators",
+    "six-port": "joins its resonators to hybrids that only a simulation describes",
+    "diplexer": "needs its two channels optimised together, which is not offered",
+}
+
+
+def target_matrix(spec: Spec) -> CouplingMatrix:
+    """The textbook matrix: equiripple at exactly the spec's return loss, with its zeros, whatever its masks say."""
+    return _matrix(spec, exact_matrix)
+
+
+def aim(spec: Spec) -> CouplingMatrix:
+    """A matrix that meets the spec with as much margin as its masks leave. Masks out of reach are refused."""
+    return _matrix(spec, aimed_matrix)
+
+
+def _matrix(spec: Spec, chebyshev: Callable[[Spec], Reals]) -> CouplingMatrix:
+    if spec.matrix is not None:
+        return _with_q(spec, _given(spec, spec.matrix))
+    if reason := _NOT_SYNTHESISED.get(spec.kind):
+        remedy = 'Give a matrix beside the spec, as in matrix = "target.json".'
+        raise spec.refuse("kind", f"no coupling matrix is synthesised for a {spec.kind}, as it {reason}. {remedy}")
+    with naming(spec):
+        m = quadrature_matrix(spec) if spec.kind == "hybrid-90" else chebyshev(spec)
+    return _with_q(spec, CouplingMatrix.of(spec.band.centre, spec.band.width, m, ports=port_plan(spec).count))
+
+
+def _given(spec: Spec, name: str) -> CouplingMatrix:
+    path = Path(spec.source).parent / name
+    if "\0" in name or not path.is_file():
+        raise spec.refuse("matrix", f"there is no file {path}. Put it beside the spec, or remove this key.")
+    matrix, ports = read_matrix(path), port_plan(spec).count
+    if matrix.ports != ports:
+        message = f"{name} has {matrix.ports} ports, and a {spec.kind} has {ports}. Change the kind or the matrix."
+        raise spec.refuse("matrix", message)
+    return matrix
+
+
+def _with_q(spec: Spec, matrix: CouplingMatrix) -> CouplingMatrix:
+    if spec.unloaded_q is None:
+        return matrix
+    count = len(matrix.resonators)
+    each = spec.unloaded_q if isinstance(spec.unloaded_q, tuple) else (spec.unloaded_q,) * count
+    if len(each) != count:
+        message = f"lists {len(each)} values for {count} resonators. Give one for each, or a single number."
+        raise spec.refuse("unloaded_q", message)
+    q = dict(zip(matrix.resonators, each, strict=True))
+    return replace(matrix, nodes=tuple(replace(node, q=q.get(i, node.q)) for i, node in enumerate(matrix.nodes)))
