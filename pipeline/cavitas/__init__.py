@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cavitas.verbs.doctor import doctor
     from cavitas.verbs.example import example
     from cavitas.verbs.simulate import simulate
+    from cavitas.verbs.synth import synth
 
 __all__ = [
     "CavitasError",
@@ -24,6 +25,7 @@ __all__ = [
     "doctor",
     "example",
     "simulate",
+    "synth",
 ]
 
 

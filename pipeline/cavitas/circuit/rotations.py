@@ -14,18 +14,18 @@ _SETTLED = 1e-13
 _STEPS = 80
 
 
-def aligned(m: Reals, nodes: range, direction: Reals) -> Reals:
-    """Mix `nodes` so that the first of them lies along `direction`, which has an entry for each."""
+def aligned(m: Reals, nodes: range, directions: Reals) -> Reals:
+    """Mix `nodes` so that the first of them span the columns of `directions`, which has a row for each."""
     if len(nodes) < 2:
         return m
     basis = np.eye(len(m))
-    basis[np.ix_(nodes, nodes)] = np.linalg.qr(direction[:, None], mode="complete")[0]
+    basis[np.ix_(nodes, nodes)] = np.linalg.qr(directions, mode="complete")[0]
     return basis.T @ m @ basis
 
 
 def gathered(m: Reals, node: int, among: range) -> Reals:
     """Leave `node` coupled to only the first of `among`."""
-    return aligned(m, among, m[node, among])
+    return aligned(m, among, m[among, node][:, None])
 
 
 def folded(m: Reals) -> Reals:

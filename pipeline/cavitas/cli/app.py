@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from cavitas.cli import commands
+from cavitas.cli import commands, synth
 from cavitas.errors import CavitasError, SolverError
 
 BAD_INPUT, SOLVER_FAILURE = 2, 3
@@ -19,6 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(commands.app)
+app.add_typer(synth.app)
 
 
 def main() -> None:

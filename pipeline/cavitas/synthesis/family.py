@@ -1,6 +1,7 @@
 """Filters, 180 degree hybrids and Butler matrices: the kinds whose every path is one Chebyshev filter."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from cavitas.arrays import Reals
 from cavitas.circuit.matrix import Entry
@@ -15,25 +16,30 @@ from cavitas.synthesis.topologies import cascade_order
 from cavitas.synthesis.zeros import lowpass_zeros, mirrored, nearly_mirrored
 
 
-def exact_matrix(spec: Spec) -> Reals:
+class Synthesised(NamedTuple):
+    m: Reals
+    zeros: Sequence[complex] = ()
+
+
+def exact_matrix(spec: Spec) -> Synthesised:
     """Equiripple at exactly the spec's return loss, with its zeros."""
     order, zeros = _order(spec), lowpass_zeros(spec)
     return _matrix(spec, order, 0, mirrored(zeros, _tied_pairs(spec, order)))
 
 
-def aimed_matrix(spec: Spec) -> Reals:
+def aimed_matrix(spec: Spec) -> Synthesised:
     """With the masks' slack shared between them and the return loss, and the zeros moved to make the most of it."""
     order = _order(spec)
-    m = _aimed(spec, order)
-    if m is None and spec.order is None:
+    found = _aimed(spec, order)
+    if found is None and spec.order is None:
         # The order allowed for a guide's dispersion, which helps below the band and which this circuit lacks.
-        m = _aimed(spec, _least_order(spec, order + 1) or order)
-    if m is None:
+        found = _aimed(spec, _least_order(spec, order + 1) or order)
+    if found is None:
         raise _unmet(spec, order)
-    return m
+    return found
 
 
-def _aimed(spec: Spec, order: int) -> Reals | None:
+def _aimed(spec: Spec, order: int) -> Synthesised | None:
     masks, zeros, pairs = Masks(spec, order), lowpass_zeros(spec), _tied_pairs(spec, order)
     refusal = None
     # A box, or a sparse list of couplings, may give the spec's zeros and not the moved ones.
@@ -48,12 +54,10 @@ def _aimed(spec: Spec, order: int) -> Reals | None:
     return None
 
 
-def _matrix(spec: Spec, order: int, margin: float, zeros: Sequence[complex]) -> Reals:
+def _matrix(spec: Spec, order: int, margin: float, zeros: Sequence[complex]) -> Synthesised:
     reference = chebyshev_matrix(order, return_loss(spec) + margin, zeros, spec.topology)
     size = port_plan(spec).count // 2
-    if size & (size - 1):
-        raise spec.refuse("size", f"{size} is not a power of two. Use 2, 4, 8, 16 or 32.")
-    return reference if size == 1 else butler_matrix(reference, size)
+    return Synthesised(reference if size == 1 else butler_matrix(reference, size), zeros)
 
 
 def _tied_pairs(spec: Spec, order: int) -> list[Entry]:
@@ -70,6 +74,8 @@ def _tied_pairs(spec: Spec, order: int) -> list[Entry]:
 
 
 def _order(spec: Spec) -> int:
+    if spec.size and spec.size.bit_count() > 1:
+        raise spec.refuse("size", f"{spec.size} is not a power of two. Use 2, 4, 8, 16 or 32.")
     if spec.order:
         return spec.order
     zeros = lowpass_zeros(spec)

@@ -146,7 +146,7 @@ class _Ladder:
         gain = np.ones_like(admittance)
         for main, branch in zip(mains, [*branches, None], strict=True):
             gain *= -1j * main / admittance
-            admittance = main**2 / admittance + (1 if branch is None else 1j * (w + [[branch], [-branch]]))
+            admittance = main**2 / admittance + (1 if branch is None else 1j * np.array([w + branch, w - branch]))
         reflected, through = 2 / admittance - 1, 2 * gain / admittance
         column = np.array([reflected.sum(0), through.sum(0), through[0] - through[1], reflected[0] - reflected[1]]) / 2
         ports = np.arange(4)

@@ -81,18 +81,26 @@ def _shares(
 def _split_off(m: Reals, section: slice, zeros: Sequence[complex]) -> Reals:
     """Make the section's last node one that nothing bypasses, with `zeros` made before it.
 
-    At a zero, a drive from the section's first node excites its inner nodes alone. So these span the Krylov
-    space of that drive divided by (M + w) for each zero.
+    At a zero, a drive from the section's first node excites its inner nodes alone. So the voltages at the zeros,
+    inv(M + w) times that drive, are a basis for those nodes; the rest of the section follows as a plain line.
     """
-    load = len(m) - 1
+    first, load = section.start, len(m) - 1
     if section.stop > load:
         return m.copy()
-    beyond = range(section.start + 1, load)
-    rest, drive = m[np.ix_(beyond, beyond)], m[section.start, beyond].astype(complex)
-    for zero in zeros:
-        drive = np.linalg.solve(rest + zero * np.eye(len(rest)), drive)
-        drive /= np.linalg.norm(drive)
-    m = rotations.aligned(m, beyond, drive.real)
-    for node in range(section.start + 1, section.stop - 1):
-        m = rotations.gathered(m, node, range(node + 1, load))
+    if zeros:
+        beyond = range(first + 1, load)
+        m = rotations.aligned(m, beyond, _voltages_at(zeros, m[np.ix_(beyond, beyond)], m[first, beyond]))
+    line = [first, *range(first + len(zeros) + 1, section.stop)]
+    for node, following in pairwise(line):
+        m = rotations.gathered(m, node, range(following, load))
     return m.copy()
+
+
+def _voltages_at(zeros: Sequence[complex], resonators: Reals, drive: Reals) -> Reals:
+    """A real orthonormal basis, by rational Arnoldi, which stays accurate when zeros crowd or repeat."""
+    basis, latest = np.zeros((len(drive), 0), complex), drive.astype(complex)
+    for zero in zeros:
+        voltages = np.linalg.solve(resonators + zero * np.eye(len(drive)), latest)
+        basis = np.linalg.qr(np.c_[basis, voltages])[0]
+        latest = basis[:, -1]
+    return np.linalg.svd(np.c_[basis.real, basis.imag])[0][:, : len(zeros)]

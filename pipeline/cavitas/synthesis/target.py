@@ -1,15 +1,14 @@
 """The coupling matrix that a spec stands for."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import read_matrix
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
-from cavitas.synthesis.family import aimed_matrix, exact_matrix
+from cavitas.synthesis.family import Synthesised, aimed_matrix, exact_matrix
 from cavitas.synthesis.quadrature import quadrature_matrix
 from cavitas.synthesis.refusal import naming
 
@@ -20,25 +19,32 @@ _NOT_SYNTHESISED = {
 }
 
 
+@dataclass(frozen=True)
+class Aim:
+    matrix: CouplingMatrix
+    zeros_hz: tuple[float, ...] = ()  # where the spec's `zeros` ended, in their listed order
+
+
 def target_matrix(spec: Spec) -> CouplingMatrix:
     """The textbook matrix: equiripple at exactly the spec's return loss, with its zeros, whatever its masks say."""
-    return _matrix(spec, exact_matrix)
+    return _synthesise(spec, exact_matrix).matrix
 
 
-def aim(spec: Spec) -> CouplingMatrix:
+def aim(spec: Spec) -> Aim:
     """A matrix that meets the spec with as much margin as its masks leave. Masks out of reach are refused."""
-    return _matrix(spec, aimed_matrix)
+    return _synthesise(spec, aimed_matrix)
 
 
-def _matrix(spec: Spec, chebyshev: Callable[[Spec], Reals]) -> CouplingMatrix:
+def _synthesise(spec: Spec, chebyshev: Callable[[Spec], Synthesised]) -> Aim:
     if spec.matrix is not None:
-        return _with_q(spec, _given(spec, spec.matrix))
+        return Aim(_with_q(spec, _given(spec, spec.matrix)))
     if reason := _NOT_SYNTHESISED.get(spec.kind):
         remedy = 'Give a matrix beside the spec, as in matrix = "target.json".'
         raise spec.refuse("kind", f"no coupling matrix is synthesised for a {spec.kind}, as it {reason}. {remedy}")
     with naming(spec):
-        m = quadrature_matrix(spec) if spec.kind == "hybrid-90" else chebyshev(spec)
-    return _with_q(spec, CouplingMatrix.of(spec.band.centre, spec.band.width, m, ports=port_plan(spec).count))
+        m, zeros = Synthesised(quadrature_matrix(spec)) if spec.kind == "hybrid-90" else chebyshev(spec)
+    matrix = CouplingMatrix.of(spec.band.centre, spec.band.width, m, ports=port_plan(spec).count)
+    return Aim(_with_q(spec, matrix), tuple(float(matrix.frequency(zero.real)) for zero in zeros if not zero.imag))
 
 
 def _given(spec: Spec, name: str) -> CouplingMatrix:
