@@ -1,6 +1,5 @@
 """Any S-parameter file, or a scikit-rf Network, as a Reading."""
 
-import io
 import os
 from typing import TYPE_CHECKING
 
@@ -8,23 +7,43 @@ import numpy as np
 
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_text
+from cavitas.networks.limits import MAX_MEGABYTES, require_size
 from cavitas.networks.reading import Reading
+from cavitas.networks.sweep import Sweep, to_reading
+from cavitas.networks.table import parse_table
+from cavitas.networks.touchstone import is_touchstone, parse_touchstone, ports_in_name
 
 if TYPE_CHECKING:
     import skrf
 
 
 def read_network(source: "PathLike | skrf.Network", *, need_phase: bool = True) -> Reading:
-    from skrf.io.touchstone import Touchstone
+    """Read Touchstone or CSV. S-parameters are taken as they stand, never renormalised.
 
-    if isinstance(source, str | os.PathLike):
-        name = str(source)
-        text = io.StringIO(read_text(source, limit_mb=256))
-        text.name = name
-        try:
-            frequency, s = Touchstone(text).get_sparameter_arrays()
-        except ValueError:
-            raise InputError(f"{name}: not a Touchstone file. Export it again.") from None
-    else:
-        name, frequency, s = source.name or "network", source.f, source.s
-    return Reading(name, frequency, s, np.asarray((s != 0).any(axis=0)))
+    Without `need_phase`, magnitudes alone will do, and `has_phase` says whether that is all there is.
+    """
+    sweep = _from_file(os.fspath(source)) if isinstance(source, str | os.PathLike) else _from_network(source)
+    return to_reading(sweep, need_phase=need_phase)
+
+
+def _from_file(path: str) -> Sweep:
+    ports = ports_in_name(path)
+    if ports is not None:
+        require_size(path, ports=ports)
+    text = read_text(path, limit_mb=MAX_MEGABYTES)
+    if not text or text.isspace():
+        raise InputError(f"{path}: the file is empty. Save the sweep again.")
+    return parse_touchstone(path, text) if is_touchstone(path, text) else parse_table(path, text)
+
+
+def _from_network(network: "skrf.Network") -> Sweep:
+    import skrf
+
+    if not isinstance(network, skrf.Network):
+        raise InputError(f"expected a file's path or a skrf.Network, not a {type(network).__name__}. Pass one of them.")
+    source = network.name or "the network"
+    frequency = np.array(network.f, dtype=float)
+    if not frequency.size or len(network.s) != frequency.size:
+        raise InputError(f"{source}: has no S-parameters for its frequencies. Give it both.")
+    require_size(source, ports=network.nports, points=frequency.size)
+    return Sweep(source, frequency, np.array(network.s, dtype=complex), np.ones(network.s.shape[1:], bool))

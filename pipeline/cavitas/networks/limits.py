@@ -1,0 +1,25 @@
+"""How large an S-parameter file may be. The largest analysers sweep 200,001 points, or switch 48 ports."""
+
+from cavitas.errors import InputError
+
+MAX_MEGABYTES = 256
+MAX_LINES = 5_000_000
+MAX_PORTS = 128
+MAX_POINTS = 500_000
+MAX_ENTRIES = 20_000_000
+
+
+def require_size(source: str, *, ports: int = 1, points: int = 1) -> None:
+    if not 1 <= ports <= MAX_PORTS:
+        raise InputError(f"{source}: {ports} ports, and cavitas reads 1 to {MAX_PORTS}. Export the ports you need.")
+    most = min(MAX_POINTS, MAX_ENTRIES // ports**2)
+    if points > most:
+        raise InputError(
+            f"{source}: {points:,} points, and the limit for a {ports}-port is {most:,}. Export fewer points."
+        )
+
+
+def split_lines(source: str, text: str) -> list[str]:
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{source}: more than the limit of {MAX_LINES:,} lines. Export fewer points.")
+    return text.split("\n")
