@@ -18,9 +18,10 @@ _DELIMITERS = (";", "\t", ",", "|", "  ", " ")
 _COMMENT_MARKS = "!#%"
 _BLANK = " \t,;|\"'\ufeff\N{NO-BREAK SPACE}"
 _STARTS_AS_NUMBER = re.compile(r"[+\-\N{MINUS SIGN}]?[.,]?\d")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,6}[!?])")
 _MAY_NAME_AXIS = re.compile(r"fr[eéq]|stimulus|hz|time|distance|(?<![a-z])[ft](?![a-z])", re.IGNORECASE)
 _LONGEST_HEADING = 100 * MAX_PORTS**2
-_MOST_TITLES = 500
+_MOST_TITLES = 2000
 
 
 @dataclass
@@ -39,12 +40,12 @@ class Block:
 def find_blocks(source: str, text: str, notes: list[str]) -> list[Block]:
     """Every table that has rows, each row as long as its headings."""
     lines = split_lines(source, text)
-    blocks = [block for block in _scan(source, lines, notes) if block.rows]
+    headed = list(_scan(source, lines, notes))
+    blocks = [block for block in headed if block.rows]
+    if headed and not blocks:
+        raise InputError(f"{source}: line {headed[-1].line}: no rows of numbers follow these headings. Export again.")
     if not blocks:
-        raise InputError(
-            f"{source}: neither a Touchstone file nor a table with a frequency column. "
-            f"Save it as Touchstone, or put headings above the numbers, such as {EXAMPLE}."
-        )
+        raise _no_table(source)
     last = blocks[-1]
     if len(last.rows) > 1 and _is_cut(last, ends_within_line=last.lines[-1] == len(lines)):
         last.rows.pop()
@@ -58,15 +59,25 @@ def find_blocks(source: str, text: str, notes: list[str]) -> list[Block]:
     return blocks
 
 
+def _no_table(source: str) -> InputError:
+    return InputError(
+        f"{source}: neither a Touchstone file nor a table with a frequency column. "
+        f"Save it as Touchstone, or put headings above the numbers, such as {EXAMPLE}."
+    )
+
+
 def _scan(source: str, lines: list[str], notes: list[str]) -> Iterator[Block]:
     block: Block | None = None
     titles: list[str] = []
-    stray = 0
+    stray = since_row = 0
     for number, line in enumerate(lines, 1):
         bare = line.strip(_BLANK)
         if not bare:
             continue
-        is_comment = bare[0] in _COMMENT_MARKS
+        since_row += 1
+        if since_row > _MOST_TITLES:
+            raise _no_table(source)
+        is_comment = bare[0] in _COMMENT_MARKS and not _SPREADSHEET_ERROR.match(bare)
         cells = _split(line, block.delimiter) if block and not is_comment else []
         if block and block.axis < len(cells) and _STARTS_AS_NUMBER.match(cells[block.axis].strip(_BLANK)):
             if stray:
@@ -75,15 +86,20 @@ def _scan(source: str, lines: list[str], notes: list[str]) -> Iterator[Block]:
             block.lines.append(number)
             require_size(source, points=len(block.rows))
             titles.clear()
+            since_row = 0
+        elif block and not block.rows and _are_units(block, cells):
+            units = zip(block.headings, cells, strict=True)
+            block.headings = [parse_heading(f"{heading.text} {unit}") for heading, unit in units]
         elif opened := _open_block(number, line, titles, _possible_delimiters(block, is_comment=is_comment)):
+            if stray:
+                notes.append(f"The text from line {stray} to line {number - 1} was left out.")
             if block:
                 yield block
             block, stray = opened, 0
         else:
             titles.append(bare)
-            del titles[:-_MOST_TITLES]
             if block and not block.rows and sum(map(is_number, cells)) <= len(cells) / 2:
-                _take_second_heading(block, cells, bare)
+                block.titles.append(bare)
             elif block and not is_comment and not bare.upper().startswith(("BEGIN", "END")):
                 stray = stray or number
     if stray:
@@ -134,14 +150,11 @@ def _open_block(number: int, line: str, titles: list[str], delimiters: tuple[str
     return None
 
 
-def _take_second_heading(block: Block, cells: list[str], line: str) -> None:
-    """A line between the headings and the numbers gives the columns' units, or is one more title."""
-    if len(cells) != len(block.headings):
-        block.titles.append(line)
-        return
-    joined = [parse_heading(f"{heading.text} {cell}") for heading, cell in zip(block.headings, cells, strict=True)]
-    if joined[block.axis].part in ("frequency", "time"):
-        block.headings = joined
+def _are_units(block: Block, cells: list[str]) -> bool:
+    """Whether this is a second row of headings, such as "GHz,dB,deg"."""
+    if len(cells) != len(block.headings) or any(is_number(cell) or parse_heading(cell).parameter for cell in cells):
+        return False
+    return parse_heading(f"{block.headings[block.axis].text} {cells[block.axis]}").part in ("frequency", "time")
 
 
 def _named_width(block: Block) -> int:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:(?: \d{3})+|(?:,\d{3}){2,}|,\d{3}(?=\.))(?:\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:(?: \d{3})+|(?:\.\d{3}){2,}|\.\d{3}(?=,))(?:,\d*)?"),
 }
+_DECIMAL = re.compile(r"([.,])[^.,]*$")
+_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -45,6 +47,16 @@ def is_number(word: str) -> bool:
         except ValueError:
             continue
     return False
+
+
+def decimal_mark(words: Iterable[str]) -> str | None:
+    """The mark of the first word that shows it. "9.850" does not: it may be 9850."""
+    for word in words:
+        if (match := _DECIMAL.search(word)) and not _EITHER_MARK.fullmatch(word.strip()):
+            mark = match[1]
+            if word.count(mark) == 1:
+                return mark
+    return None
 
 
 def parse_numbers(source: str, words: Sequence[str], mark: str, line_of: Callable[[int], int]) -> Reals:

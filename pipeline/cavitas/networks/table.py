@@ -13,11 +13,12 @@ from cavitas.networks.conventions import UNIT_NAMES, in_hertz, likely_unit, to_c
 from cavitas.networks.headings import Heading, Parameter, parameters_in, parse_heading
 from cavitas.networks.limits import require_size
 from cavitas.networks.names import listed, parameter_name
-from cavitas.networks.numerals import parse_numbers
+from cavitas.networks.numerals import decimal_mark, parse_numbers
 from cavitas.networks.sweep import Sweep
 
 # A wrapped phase in radians jumps by nearly a turn, which a phase of a few degrees does not.
 _LEAST_WRAP = 4.0
+_SAMPLE_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -106,11 +107,11 @@ def _read_block(source: str, block: Block, notes: list[str]) -> _Columns:
     unused = [h.text for index, h in enumerate(block.headings) if h.text and index not in used and index not in axes]
     if unused := [repr(text[:40]) for text in unused if text.lower() not in ("pnt", "point", "index", "#")]:
         notes.append(f"Columns left out: {listed(unused)}.")
-    sample = "".join(row[index] for row in block.rows[:1000] for index in used)
-    mark = "," if sample.count(",") > sample.count(".") else "."
+    usual_mark = _usual_mark([row[index] for row in block.rows[:_SAMPLE_ROWS] for index in used])
 
     def column(index: int) -> Reals:
-        return parse_numbers(source, [row[index] for row in block.rows], mark, block.lines.__getitem__)
+        words = [row[index] for row in block.rows]
+        return parse_numbers(source, words, decimal_mark(words[:_SAMPLE_ROWS]) or usual_mark, block.lines.__getitem__)
 
     frequency, *repeats = (_frequencies(block.headings[index], column(index), notes) for index in axes)
     if not all(_agree(frequency, other) for other in repeats):
@@ -120,6 +121,12 @@ def _read_block(source: str, block: Block, notes: list[str]) -> _Columns:
         part, values = _standard_part(place, block.headings[index], column(index), notes)
         _add_part(place, columns, parameter, part, values)
     return columns
+
+
+def _usual_mark(values: list[str]) -> str:
+    """S-parameters never reach the thousands, so any mark in them is a decimal one."""
+    sample = "".join(values)
+    return "," if sample.count(",") > sample.count(".") else "."
 
 
 def _frequencies(heading: Heading, values: Reals, notes: list[str]) -> Reals:
