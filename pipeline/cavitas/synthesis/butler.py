@@ -18,8 +18,8 @@ def butler_matrix(reference: Reals, size: int) -> Reals:
     if len(links) < columns:
         raise UnrealisableError(
             "order",
-            f"{size} inputs need {2 * columns} poles in neighbouring pairs that no cross coupling bypasses, and "
-            f"order {len(reference) - 2} has {2 * len(links)}. Raise the order, or use a topology with fewer bypasses.",
+            f"{size} inputs need {2 * columns} poles, in neighbouring pairs that no cross coupling bypasses, and order "
+            f"{len(reference) - 2} has {2 * len(links)} such. Raise the order, or keep cross couplings clear of them.",
         )
     m = np.kron(reference, np.eye(size))
     for column, node in enumerate(links):

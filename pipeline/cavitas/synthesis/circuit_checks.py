@@ -1,7 +1,5 @@
 """Sweeping a coupling matrix over a spec's bands, and judging it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cavitas.arrays import Complexes, Reals
@@ -13,14 +11,13 @@ from cavitas.synthesis.zeros import passband_scale
 
 _SKIRT = 5.0  # the least reach of the sweep, in half bandwidths from the centre
 _POINTS = 801  # in the passband, and on each side of it
-_FULL_DETAIL_PORTS = 8  # with more, the points thin out so that the file grows no faster than the port count
-_CHUNK_ENTRIES = 2_000_000  # of the node equations that are held at once
+_FULL_DETAIL_PORTS = 4  # with more, the points thin out to keep the file in bounds
 
 
-def sweep(spec: Spec, ports: int) -> Reals:
+def sweep(spec: Spec, matrix: CouplingMatrix) -> Reals:
     """Frequencies that take in every band edge and zero, and crowd towards the passband's edges from outside."""
     scale = passband_scale(spec)
-    points = int(_POINTS * min(_FULL_DETAIL_PORTS / ports, 1) ** 1.2) | 1
+    points = int(_POINTS * min(_FULL_DETAIL_PORTS / matrix.ports, 1)) | 1
     marks = [*spec.band, *(edge for requirement in requirements(spec) for edge in requirement.band)]
     zeros = scale.lowpass(spec.zeros) * 1.2
     w = np.r_[scale.lowpass(marks), zeros, -_SKIRT, _SKIRT]
@@ -28,19 +25,16 @@ def sweep(spec: Spec, ports: int) -> Reals:
     grid = scale.frequency(np.concatenate([np.linspace(-1, 1, points), *sides]))
     # A point that is an edge but for rounding gives way to the edge itself.
     apart = abs(grid[:, None] / marks - 1).min(axis=1) > 1e-12
-    return np.unique(np.r_[grid[apart], marks])
-
-
-def response(matrix: CouplingMatrix, frequency: Reals) -> Complexes:
-    """In pieces, since a Butler matrix has hundreds of nodes."""
-    pieces = min(len(frequency) * len(matrix.nodes) ** 2 // _CHUNK_ENTRIES + 1, len(frequency))
-    return np.concatenate([matrix.response(piece) for piece in np.array_split(frequency, pieces)])
+    grid = grid[apart & (grid > 0)]
+    for block in matrix.blocks:
+        grid = grid[(grid >= block.span[0]) & (grid <= block.span[1])]
+    return np.unique(np.r_[grid, marks])
 
 
 def circuit_verdict(spec: Spec, matrix: CouplingMatrix, frequency: Reals, s: Complexes) -> Verdict:
     """`s` is the matrix's own response. It counts for insertion loss alone; all else is judged without loss."""
     lossless = s
-    if any(node.q for node in matrix.nodes):
-        lossless = response(replace(matrix, nodes=tuple(replace(node, q=None) for node in matrix.nodes)), frequency)
+    if matrix.losses.any():
+        lossless = matrix.with_losses(0 * matrix.losses).response(frequency)
     verdicts = [judge([one], frequency, s if one.name == "insertion_loss" else lossless) for one in requirements(spec)]
     return Verdict(tuple(check for verdict in verdicts for check in verdict.checks))

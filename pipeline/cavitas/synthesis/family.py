@@ -1,6 +1,9 @@
 """Filters, 180 degree hybrids and Butler matrices: the kinds whose every path is one Chebyshev filter."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 
 from cavitas.arrays import Reals
@@ -43,7 +46,8 @@ def _aimed(spec: Spec, order: int) -> Synthesised | None:
     masks, zeros, pairs = Masks(spec, order), lowpass_zeros(spec), _tied_pairs(spec, order)
     refusal = None
     # A box, or a sparse list of couplings, may give the spec's zeros and not the moved ones.
-    for trial in (masks.best_zeros(zeros, pairs), masks.best_zeros(zeros, nearly_mirrored(zeros)), zeros):
+    moved = (masks.best_zeros(zeros, tied) for tied in dict.fromkeys([pairs, nearly_mirrored(zeros)]))
+    for trial in chain(moved, [mirrored(zeros, pairs)]):
         if (margin := masks.margin(trial)) is not None:
             try:
                 return _matrix(spec, order, margin, trial)
@@ -60,7 +64,7 @@ def _matrix(spec: Spec, order: int, margin: float, zeros: Sequence[complex]) -> 
     return Synthesised(reference if size == 1 else butler_matrix(reference, size), zeros)
 
 
-def _tied_pairs(spec: Spec, order: int) -> list[Entry]:
+def _tied_pairs(spec: Spec, order: int) -> tuple[Entry, ...]:
     """The pairs of zeros that the topology can give only as mirror images. Raises if it cannot give them at all."""
     zeros = lowpass_zeros(spec)
     try:
@@ -70,7 +74,7 @@ def _tied_pairs(spec: Spec, order: int) -> list[Entry]:
             raise
         _matrix(spec, order, 0, mirrored(zeros, pairs))
         return pairs
-    return []
+    return ()
 
 
 def _order(spec: Spec) -> int:
@@ -91,13 +95,16 @@ def _order(spec: Spec) -> int:
 
 def _least_order(spec: Spec, first: int) -> int | None:
     zeros = lowpass_zeros(spec)
-    for order in range(max(first, len(zeros)), MAX_ORDER + 1):
+
+    def selective(order: int) -> bool:
         masks = Masks(spec, order)
-        try:
-            if masks.margin(masks.best_zeros(zeros)) is not None and _aimed(spec, order) is not None:
+        return masks.margin(zeros) is not None or masks.margin(masks.best_zeros(zeros)) is not None
+
+    orders = range(max(first, len(zeros)), MAX_ORDER + 1)
+    for order in orders[bisect_left(orders, True, key=selective) :]:
+        with suppress(UnrealisableError):
+            if _aimed(spec, order) is not None:
                 return order
-        except UnrealisableError:
-            continue
     return None
 
 

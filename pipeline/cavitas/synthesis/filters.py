@@ -1,10 +1,11 @@
 """The coupling matrix of a generalised Chebyshev filter, in any topology."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from cavitas.arrays import Reals
+from cavitas.arrays import Flags, Reals
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.rotations import with_positive_main_line
 from cavitas.spec.model import Topology
@@ -26,22 +27,28 @@ def chebyshev_matrix(order: int, return_loss: float, zeros: Sequence[complex], t
     zeros = [complex(zero) for zero in zeros]
     _check_zeros(order, zeros)
     allowed, in_turn = wiring(order, zeros, topology)
-    chain = rewired(parallel_matrix(order, return_loss, zeros), in_turn, allowed)
-    if chain is not None:
-        chain = (chain + chain.T) / 2
-        chain = with_positive_main_line(np.where(allowed & (abs(chain) > _ROUNDING), chain, 0))
-        ports_first = [0, order + 1, *range(1, order + 1)]
-        m = chain[np.ix_(ports_first, ports_first)]
-        if _has_response(m, return_loss, zeros):
+    with (
+        suppress(FloatingPointError, np.linalg.LinAlgError),
+        np.errstate(over="raise", divide="raise", invalid="raise"),
+    ):
+        chain = rewired(parallel_matrix(order, return_loss, zeros), in_turn, allowed)
+        if chain is not None and _has_response(m := _tidied(chain, allowed), return_loss, zeros):
             return m
     if topology == "folded":
         raise UnrealisableError(
-            "require.return_loss",
-            f"{return_loss:g} dB at order {order} with these zeros is past the precision of the arithmetic. "
-            "Lower it, or move the zeros away from the band edges.",
+            "zeros" if zeros else "require.return_loss",
+            f"order {order} at {return_loss:g} dB{' with these zeros' * bool(zeros)} is past the precision of the "
+            "arithmetic. Ask for a less extreme return loss, and keep zeros clear of the passband.",
         )
     chebyshev_matrix(order, return_loss, zeros, "folded")  # the remedy must be true
-    raise unfit(topology, "has no real couplings, that could be found, for these zeros")
+    raise unfit(topology, "cannot give these zeros: no real couplings were found for it")
+
+
+def _tidied(chain: Reals, allowed: Flags) -> Reals:
+    chain = (chain + chain.T) / 2
+    chain = with_positive_main_line(np.where(allowed & (abs(chain) > _ROUNDING), chain, 0))
+    ports_first = [0, len(chain) - 1, *range(1, len(chain) - 1)]
+    return chain[np.ix_(ports_first, ports_first)]
 
 
 def _check_zeros(order: int, zeros: list[complex]) -> None:

@@ -12,17 +12,23 @@ from cavitas.spec.ports import port_plan
 from cavitas.synthesis.prototype import transmission
 from cavitas.synthesis.zeros import mirrored, passband_scale
 
-DEFAULT_RETURN_LOSS = 20.0
 LEAST_MARGIN = 0.002  # dB; keeps rounding from failing a check
 MOST_MARGIN = 3.0  # dB; more only makes the couplings stronger
 
+_DEFAULT_RETURN_LOSS = 20.0
+_MOST_RETURN_LOSS = 80
 _POINTS = 600
 _RELUCTANCE = 0.02  # dB of margin that a zero must gain to move e times as far from the band edge
 _FLOOR = 1e-300
 
 
 def return_loss(spec: Spec) -> float:
-    return spec.require.return_loss or DEFAULT_RETURN_LOSS
+    wanted = spec.require.return_loss or _DEFAULT_RETURN_LOSS
+    if wanted > _MOST_RETURN_LOSS:
+        raise spec.refuse(
+            "require.return_loss", f"{wanted:g} dB is past the limit of {_MOST_RETURN_LOSS} dB. Lower it."
+        )
+    return wanted
 
 
 class Masks:
@@ -33,7 +39,8 @@ class Masks:
         masks = spec.require.rejection
         edges = passband_scale(spec).lowpass([mask.band for mask in masks]).reshape(-1, 2)
         # Even steps in acosh(w) crowd towards the passband, as the lobes do.
-        self.w = np.sign(edges[:, :1]) * np.cosh(np.linspace(*np.arccosh(np.maximum(abs(edges.T), 1)), _POINTS).T)
+        low, high = np.arccosh(np.maximum(abs(edges.T), 1))
+        self.w = np.sign(edges[:, :1]) * np.cosh(np.linspace(low, high, _POINTS).T)
         split = 10 * np.log10(len(port_plan(spec).splits[0]))
         self.needed = np.array([mask.at_least - split for mask in masks])
 
@@ -72,7 +79,7 @@ class Masks:
 
         def spare(x: Reals) -> Reals:
             # The cap hides the spike at each zero, which is far from binding.
-            return np.minimum(self._excess(placed(x), x[0]).ravel() - x[0], 20)
+            return np.minimum(self._excess(placed(x), max(x[0], 0)).ravel() - x[0], 20)
 
         reach = np.log(np.maximum(abs(self.w) - 1, 1e-9))
         limits = [(min(reach.min() - 1, x), max(reach.max() + 1, x)) for x in first]
@@ -81,9 +88,9 @@ class Masks:
         for guess in (first, self._spread(signs, first)):
             result = minimize(
                 lambda x: _RELUCTANCE * np.sum((x[1:] - first) ** 2) - x[0],
-                np.r_[0.0, guess],
+                np.r_[self._shortfall(placed(np.r_[0, guess])), guess],
                 method="SLSQP",
-                bounds=[(-0.9 * self.return_loss, MOST_MARGIN + 0.01), *limits],
+                bounds=[(None, MOST_MARGIN + 0.01), *limits],
                 constraints={"type": "ineq", "fun": spare},
             )
             found.append(placed(result.x))

@@ -32,7 +32,7 @@ def parallel_matrix(order: int, return_loss: float, zeros: Sequence[complex]) ->
     eps, images = ripple_factor(return_loss), _images(order, zeros)
     # C = j/eps at the poles of the even mode and at the mirror images of those of the odd mode.
     z = _solve_product(images, -1j * np.exp(-np.arcsinh(1 / eps)))
-    roots = (z + 1 / z) / 2
+    roots = np.asarray((z + 1 / z) / 2, complex)
     at_infinity = np.prod(-images).real
     direct = -np.tan(np.arctan(2 * at_infinity / (1 + at_infinity**2) / eps) / 2)
     m = np.zeros((order + 2, order + 2))

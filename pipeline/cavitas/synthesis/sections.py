@@ -1,4 +1,4 @@
-"""Turning a filter's matrix into a given wiring, one section at a time from the source."""
+"""Turning a filter's matrix into a given wiring, one section at a time."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice, pairwise
@@ -9,42 +9,60 @@ from cavitas.arrays import Flags, Reals
 from cavitas.circuit import rotations
 from cavitas.synthesis.topologies import corners, most_zeros
 
+Zeros = tuple[complex, ...]
+
 _LEFT_OVER = 1e-6  # the largest entry outside the wiring that may be dropped
 _SHARINGS = 400  # sections tried, over all ways of sharing out the zeros
-_SEARCH_EFFORT = 1200  # random starts times nodes, over all sections that have no closed form
+_SEARCH_EFFORT = 10_000  # starts times nodes squared, over all sections that have no closed form
 _STARTS = 40
 
 
 def rewired(m: Reals, zeros: Sequence[complex], allowed: Flags) -> Reals | None:
     """`m`, in chain order, with next to nothing outside `allowed`; None if no such form was found."""
-    return _Search(allowed).solve(m, 0, tuple(zeros))
+    return _Search().solve(m, tuple(zeros), allowed)
 
 
 class _Search:
     """Depth first over the ways of sharing the zeros among the sections, the listed order first."""
 
-    def __init__(self, allowed: Flags) -> None:
-        self.allowed = allowed
-        self.sections = [slice(first, last + 1) for first, last in pairwise(corners(allowed))]
-        self.capacities = [most_zeros(allowed[section, section]) for section in self.sections]
+    def __init__(self) -> None:
         self.random = np.random.default_rng(0)
         self.sharings, self.effort = _SHARINGS, _SEARCH_EFFORT
 
-    def solve(self, m: Reals, index: int, zeros: tuple[complex, ...]) -> Reals | None:
-        if index == len(self.sections):
-            return m
-        section = self.sections[index]
-        least = max(len(zeros) - sum(self.capacities[index + 1 :]), 0)
-        for taken, rest in _shares(zeros, least, self.capacities[index]):
-            self.sharings -= 1
-            if self.sharings < 0:
+    def solve(self, m: Reals, zeros: Zeros, allowed: Flags, lead: int = 0) -> Reals | None:
+        """Work inwards from both ends, since a port barely sees the modes at the far end of a long filter.
+
+        `lead` is how many more nodes have been taken from the source's end than from the load's.
+        """
+        ends = corners(allowed)
+        if len(ends) == 2:
+            return self._shaped(m, allowed)
+        from_load = lead + ends[1] > ends[-1] - ends[-2]
+        turn = slice(None, None, -1 if from_load else 1)
+        m, allowed = m[turn, turn], allowed[turn, turn]
+        last = ends[-1] - ends[-2] if from_load else ends[1]
+        section, rest = np.s_[: last + 1, : last + 1], np.s_[last:, last:]
+        # Where there is room to spare, the sections nearest the source are filled first.
+        counts = range(
+            min(most_zeros(allowed[section]), len(zeros)), max(len(zeros) - most_zeros(allowed[rest]), 0) - 1, -1
+        )
+        for taken, left in _shares(zeros[turn], counts[turn]):
+            if not self._may_try(taken):
                 break
-            split = _split_off(m, section, taken)
-            if (shaped := self._shaped(split[section, section], self.allowed[section, section])) is not None:
-                split[section, section] = shaped
-                if (whole := self.solve(split, index + 1, rest)) is not None:
-                    return whole
+            split = _split_off(m, last, taken)
+            if (shaped := self._shaped(split[section], allowed[section])) is None:
+                continue
+            next_lead = lead - last if from_load else lead + last
+            if (
+                others := self.solve(split[rest][turn, turn], left[turn], allowed[rest][turn, turn], next_lead)
+            ) is not None:
+                split[section], split[rest] = shaped, others[turn, turn]
+                return split[turn, turn]
         return None
+
+    def _may_try(self, zeros: Zeros) -> bool:
+        self.sharings -= bool(zeros)
+        return self.sharings > 0
 
     def _shaped(self, m: Reals, allowed: Flags) -> Reals | None:
         # The ends' self-couplings are not this section's to change.
@@ -56,7 +74,7 @@ class _Search:
         yield from closed
         # Two inner nodes have one angle, and the closed forms have tried every way of nulling an entry with it.
         for start in range(_STARTS if len(m) > 4 else 0):
-            self.effort -= len(m)
+            self.effort -= len(m) ** 2
             if self.effort < 0:
                 return
             first = closed[start] if start < len(closed) else rotations.shuffled(m, self.random)
@@ -67,36 +85,30 @@ def _outside(m: Reals, allowed: Flags) -> float:
     return float(abs(m[~allowed]).max(initial=0))
 
 
-def _shares(
-    zeros: tuple[complex, ...], least: int, most: int
-) -> Iterator[tuple[tuple[complex, ...], tuple[complex, ...]]]:
+def _shares(zeros: Zeros, counts: range) -> Iterator[tuple[Zeros, Zeros]]:
     """The zeros that a section might take, with those it leaves. A complex pair stays together."""
-    for count in range(min(most, len(zeros)), least - 1, -1):
+    for count in counts:
         for chosen in islice(combinations(range(len(zeros)), count), _SHARINGS):
             taken = tuple(zeros[i] for i in chosen)
             if all(taken.count(zero) == taken.count(zero.conjugate()) for zero in taken):
                 yield taken, tuple(zero for i, zero in enumerate(zeros) if i not in chosen)
 
 
-def _split_off(m: Reals, section: slice, zeros: Sequence[complex]) -> Reals:
-    """Make the section's last node one that nothing bypasses, with `zeros` made before it.
+def _split_off(m: Reals, last: int, zeros: Zeros) -> Reals:
+    """Make `last` a node that nothing bypasses, with `zeros` made before it.
 
-    At a zero, a drive from the section's first node excites its inner nodes alone. So the voltages at the zeros,
+    At a zero, a drive from node 0 excites only the nodes before `last`. So the voltages at the zeros,
     inv(M + w) times that drive, are a basis for those nodes; the rest of the section follows as a plain line.
     """
-    first, load = section.start, len(m) - 1
-    if section.stop > load:
-        return m.copy()
+    end = len(m) - 1
     if zeros:
-        beyond = range(first + 1, load)
-        m = rotations.aligned(m, beyond, _voltages_at(zeros, m[np.ix_(beyond, beyond)], m[first, beyond]))
-    line = [first, *range(first + len(zeros) + 1, section.stop)]
-    for node, following in pairwise(line):
-        m = rotations.gathered(m, node, range(following, load))
+        m = rotations.aligned(m, range(1, end), _voltages_at(zeros, m[1:end, 1:end], m[0, 1:end]))
+    for node, following in pairwise([0, *range(len(zeros) + 1, last + 1)]):
+        m = rotations.gathered(m, node, range(following, end))
     return m.copy()
 
 
-def _voltages_at(zeros: Sequence[complex], resonators: Reals, drive: Reals) -> Reals:
+def _voltages_at(zeros: Zeros, resonators: Reals, drive: Reals) -> Reals:
     """A real orthonormal basis, by rational Arnoldi, which stays accurate when zeros crowd or repeat."""
     basis, latest = np.zeros((len(drive), 0), complex), drive.astype(complex)
     for zero in zeros:

@@ -27,9 +27,9 @@ def lowpass_zeros(spec: Spec) -> list[complex]:
     return zeros
 
 
-def nearly_mirrored(zeros: Sequence[complex]) -> list[Entry]:
+def nearly_mirrored(zeros: Sequence[complex]) -> tuple[Entry, ...]:
     """The indices of the pairs of zeros that are close to w and -w."""
-    return [(i, j) for i, j in opposite_pairs(zeros) if abs(np.log(abs(zeros[i] / zeros[j]))) < _NEARLY_MIRRORED]
+    return tuple((i, j) for i, j in opposite_pairs(zeros) if abs(np.log(abs(zeros[i] / zeros[j]))) < _NEARLY_MIRRORED)
 
 
 def mirrored(zeros: Sequence[complex], pairs: Sequence[Entry]) -> list[complex]:

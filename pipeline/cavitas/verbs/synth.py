@@ -17,7 +17,7 @@ from cavitas.spec.model import Spec
 from cavitas.spec.reader import read_spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import Verdict
-from cavitas.synthesis.circuit_checks import circuit_verdict, response, sweep
+from cavitas.synthesis.circuit_checks import circuit_verdict, sweep
 from cavitas.synthesis.target import aim
 from cavitas.synthesis.wall_loss import cavity_q
 
@@ -66,12 +66,13 @@ def synth(spec: PathLike, *, out: PathLike | None = None) -> Synthesis:
 def _synthesise(spec: Spec) -> Synthesis:
     needs_loss = any(requirement.name == "insertion_loss" for requirement in requirements(spec))
     aimed, estimated_q = aim(spec), None
-    if needs_loss and not any(node.q for node in aimed.matrix.nodes) and np.isreal(aimed.matrix.m).all():
+    has_loss = aimed.matrix.losses.any() or aimed.matrix.blocks or np.iscomplexobj(aimed.matrix.m)
+    if needs_loss and not has_loss:
         estimated_q = round(cavity_q(spec))
         aimed = aim(spec.model_copy(update={"unloaded_q": estimated_q}))
-    frequency = sweep(spec, aimed.matrix.ports)
+    frequency = sweep(spec, aimed.matrix)
     try:
-        s = response(aimed.matrix, frequency)
+        s = aimed.matrix.response(frequency)
         verdict = circuit_verdict(spec, aimed.matrix, frequency, s)
     except np.linalg.LinAlgError:
         raise spec.refuse("matrix", "has a node or mode that no port reaches. Couple it or remove it.") from None
