@@ -105,3 +105,11 @@ def json_text(content: dict[str, Any]) -> str:
 
 def write_json(path: PathLike, content: dict[str, Any]) -> None:
     write_text(path, json_text(content))
+
+
+def require_writable(path: PathLike) -> None:
+    """Fail now, rather than after the work whose result the file is to hold."""
+    target = Path(path).absolute()
+    nearest = next(folder for folder in target.parents if os.path.lexists(folder))
+    if target.is_dir() or not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{path}: a file cannot be written there. Choose another place.")

@@ -23,7 +23,9 @@ def claim_folder(path: PathLike, purpose: str) -> Iterator[Path]:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(folder / _LOCK, timeout=0))
         except Timeout:
-            raise InputError(f"{path}: another cavitas command is using this folder. Wait, or choose another.") from None
+            raise InputError(
+                f"{path}: another cavitas command is using this folder. Wait, or choose another."
+            ) from None
         except OSError as error:
             raise InputError(f"{path}: cannot be the output folder ({error.strerror}). Choose another.") from None
         write_json(folder / _MARKER, {"purpose": purpose})

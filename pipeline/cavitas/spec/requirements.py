@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.spec.fields import Band
@@ -28,6 +29,10 @@ class Requirement:
         """Positive where the requirement holds."""
         excess = self.measure(s) - self.required
         return excess if self.at_least else -excess
+
+    def usage(self, margin: ArrayLike) -> Reals:
+        """The share of the allowance that is used, which puts all requirements on one scale: 1 is just met."""
+        return 10 ** (-np.asarray(margin) / 20) if self.at_least else 1 - np.asarray(margin) / self.required
 
 
 def requirements(spec: Spec) -> list[Requirement]:

@@ -9,7 +9,7 @@ from cavitas.spec.model import MAX_ORDER, Spec
 from cavitas.synthesis.chebyshev import inline_matrix
 from cavitas.synthesis.dispersion import iris_filter_attenuation
 
-_MOST_MARGIN = 6.0  # dB; more than this only makes the irises wider
+MOST_MARGIN = 6.0  # dB; more than this only makes the irises wider
 _LEAST_MARGIN = 0.5  # dB that a chosen order must leave on every requirement, for the solver's own error
 _WIDENING = 0.005  # of the bandwidth, at each edge, for each dB of margin
 
@@ -37,7 +37,7 @@ def inline_order(spec: Spec) -> int:
 def inline_aim(spec: Spec) -> CouplingMatrix:
     """A Chebyshev filter that spends the masks' slack on a wider band and a higher return loss."""
     order = inline_order(spec)
-    margin = _MOST_MARGIN
+    margin = MOST_MARGIN
     if _spare(spec, order, margin) < 0:
         margin = brentq(lambda trial: _spare(spec, order, trial), 0, margin)
     widening = _widened(spec.band, margin).width / spec.band.width
@@ -47,12 +47,17 @@ def inline_aim(spec: Spec) -> CouplingMatrix:
     return CouplingMatrix.of(spec.band.centre, spec.band.width, m, ports=2)
 
 
+def guard_band(bandwidth: float, margin: float) -> float:
+    """How far each edge of the passband is moved out for a margin in dB."""
+    return _WIDENING * margin * bandwidth
+
+
 def _return_loss(spec: Spec) -> float:
     return spec.require.return_loss or 20.0
 
 
 def _widened(band: Band, margin: float) -> Band:
-    guard = _WIDENING * margin * band.width
+    guard = guard_band(band.width, margin)
     return Band(band.low - guard, band.high + guard)
 
 

@@ -1,0 +1,135 @@
+"""Half-wave cavities in line, coupled by centred inductive irises.
+
+        port 1 ──┤ iris P1-1 ├ cavity 1 ┤ iris 1-2 ├ ... ┤ iris n-P2 ├── port 2
+
+x runs along the guide from the outer face of the first iris, y across the broad wall from its middle, z up.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, FedCavity, HalfPair, Layout
+from cavitas.geometry.part import Box, MagneticWall, Part, Port, as_box, as_point
+from cavitas.spec.model import Spec
+from cavitas.spec.units import LIGHT_SPEED
+from cavitas.spec.waveguide import Waveguide
+
+# As fractions of the broad wall.
+_NARROWEST, _WIDEST = 0.05, 0.95
+_THINNEST, _USUAL_THICKNESS, _THICKEST = 1 / 250, 1 / 11, 1 / 2
+
+
+def inline_layout(spec: Spec, target: CouplingMatrix) -> Layout:
+    guide = spec.waveguide
+    assert guide
+    thickness = _thickness(spec, guide)
+    chain = [0, *target.resonators, 1]
+    symmetric = np.allclose(target.m[np.ix_(chain, chain)], target.m[np.ix_(chain[::-1], chain[::-1])])
+    half_wave = float(np.pi / guide.beta(target.centre_hz))
+    limits = (
+        max(_NARROWEST * guide.a, spec.build.min_feature),
+        min(_WIDEST * guide.a, guide.a - 2 * spec.build.min_feature),
+    )
+    if limits[0] >= limits[1]:
+        raise spec.refuse("build.min_feature", f"leaves no room for an iris in {guide.name}. Make it smaller.")
+
+    def twin(names: list[str], index: int) -> str | None:
+        return names[-1 - index] if symmetric and 2 * index >= len(names) else None
+
+    irises = [f"iris {target.nodes[i].name}-{target.nodes[j].name}" for i, j in pairwise(chain)]
+    widths = [f"{iris} width" for iris in irises]
+    apertures = []
+    for index, (i, j) in enumerate(pairwise(chain)):
+        fed = min(i, j) < target.ports
+        width, shortening = _rough_iris(guide, thickness, target, abs(target.m[i, j]), fed)
+        opening = Dimension(widths[index], (min(i, j), max(i, j)), *limits, width, twin(widths, index))
+        fixture = fed_cavity(guide, thickness) if fed else half_pair(guide, thickness)
+        apertures.append(Aperture(irises[index], opening, fixture, half_wave - shortening))
+
+    names = [f"cavity {target.nodes[i].name}" for i in target.resonators]
+    lengths = [f"{name} length" for name in names]
+    cavities = []
+    for index, i in enumerate(target.resonators):
+        tuner = Dimension(lengths[index], (i, i), half_wave / 5, 1.3 * half_wave, half_wave, twin(lengths, index))
+        cavities.append(Cavity(names[index], tuner, partial(_cavity, guide)))
+
+    def build(values: Dimensions) -> Part:
+        return inline_part(guide, thickness, [values[name] for name in widths], [values[name] for name in lengths])
+
+    fixed = {"iris thickness": thickness, "guide width": guide.a, "guide height": guide.b, "lead length": guide.a}
+    return Layout(tuple(apertures), tuple(cavities), build, fixed, decimals=4 if guide.a >= 10 else 5)
+
+
+def inline_part(guide: Waveguide, thickness: float, widths: Sequence[float], lengths: Sequence[float]) -> Part:
+    sections = [(guide.a, guide.a)]
+    for width, length in zip(widths, [*lengths, guide.a], strict=True):
+        sections += [(thickness, width), (length, guide.a)]
+    air = _in_line(guide, -guide.a, sections)
+    return Part(air, (_section(guide, air[0][0], -1), _section(guide, air[-1][3], 1)))
+
+
+def half_pair(guide: Waveguide, thickness: float) -> HalfPair:
+    def build(width: float, length: float) -> Part:
+        return _cavity(guide, length, (thickness / 2, width))
+
+    return HalfPair(build, MagneticWall(axis=0, upper=True))
+
+
+def fed_cavity(guide: Waveguide, thickness: float) -> FedCavity:
+    def build(width: float, length: float) -> Part:
+        air = _in_line(guide, -guide.a, [(guide.a, guide.a), (thickness, width), (length, guide.a)])
+        return Part(air, (_section(guide, -guide.a, -1),))
+
+    return FedCavity(build, lead=guide.a)
+
+
+def _cavity(guide: Waveguide, length: float, *beyond: tuple[float, float]) -> Part:
+    return Part(_in_line(guide, -length, [(length, guide.a), *beyond]), (_section(guide, -length / 2, 1),))
+
+
+def _in_line(guide: Waveguide, start: float, sections: Sequence[tuple[float, float]]) -> tuple[Box, ...]:
+    """Centred, full-height boxes of the given lengths and widths."""
+    ends = pairwise(accumulate((length for length, _ in sections), initial=start))
+    return tuple(
+        as_box((near, -width / 2, 0), (far, width / 2, guide.b))
+        for (near, far), (_, width) in zip(ends, sections, strict=True)
+    )
+
+
+def _section(guide: Waveguide, x: float, direction: int) -> Port:
+    return Port(as_point((x, 0, guide.b / 2)), (direction, 0, 0), (0, 0, 1), guide.a, guide.b)
+
+
+def _thickness(spec: Spec, guide: Waveguide) -> float:
+    build = spec.build
+    thickness = build.iris_thickness or max(float(f"{_USUAL_THICKNESS * guide.a:.1g}"), build.min_feature)
+    if thickness < build.min_feature:
+        raise spec.refuse(
+            "build.iris_thickness", f"{thickness:g} mm is under min_feature, {build.min_feature:g} mm. Thicken it."
+        )
+    low, high = _THINNEST * guide.a, _THICKEST * guide.a
+    if not low <= thickness <= high:
+        raise spec.refuse(
+            "build.iris_thickness" if build.iris_thickness else "build.min_feature",
+            f"an iris {thickness:g} mm thick is out of range for {guide.name}. Choose {low:.2g} to {high:.2g} mm.",
+        )
+    return thickness
+
+
+def _rough_iris(
+    guide: Waveguide, thickness: float, target: CouplingMatrix, coupling: float, fed: bool
+) -> tuple[float, float]:
+    """Its width and how much it shortens a cavity, by textbook formulas. They only tell sizing where to look."""
+    beta, wavenumber = float(guide.beta(target.centre_hz)), 2 * np.pi * target.centre_hz / LIGHT_SPEED
+    slope = np.pi / 2 * (wavenumber / beta) ** 2 * target.fractional_bandwidth
+    widths = np.linspace(_NARROWEST, _WIDEST, 200) * guide.a
+    # A thin window's shunt reactance, and the inverter that it makes, weakened by the decay through its thickness.
+    angles = np.arctan(guide.a * beta / np.pi * np.tan(np.pi * widths / (2 * guide.a)) ** 2) / 2
+    decay = np.sqrt(np.maximum((np.pi / widths) ** 2 - wavenumber**2, 0))
+    inverters = np.tan(angles) * np.exp(-thickness * decay)
+    wanted = coupling * (np.sqrt(slope) if fed else slope)
+    return float(np.interp(wanted, inverters, widths)), float(np.interp(wanted, inverters, angles) / beta)

@@ -1,0 +1,69 @@
+"""Measurements on a union of boxes."""
+
+import numpy as np
+
+from cavitas.arrays import Flags, Reals
+from cavitas.geometry.part import Blocks, Box, Part, Port, cells_within
+
+_TOUCHING = 1e-4  # mm; the skin in which air counts as touching
+
+
+def corners(box: Box) -> Reals:
+    return np.reshape(box, (2, 3))
+
+
+def thinnest_feature(part: Part) -> float:
+    """The narrowest gap or wall: the shortest run of air, or of metal between air, along any axis."""
+    blocks, thinnest = part.blocks, np.inf
+    for axis, faces in enumerate(blocks.faces):
+        rows = np.moveaxis(blocks.air, axis, -1).reshape(-1, len(faces) - 1)
+        row, face = np.nonzero(np.diff(rows, axis=1, prepend=False, append=False))
+        thinnest = min(thinnest, np.diff(faces[face])[np.diff(row) == 0].min())
+    return float(thinnest)
+
+
+def reentrant_edges(air: Flags, axis: int) -> Flags:
+    """Where three of the four cells round an inner edge along `axis` are air; that axis comes last."""
+    cells = np.moveaxis(air, axis, -1).astype(np.int8)
+    return cells[1:, 1:] + cells[:-1, 1:] + cells[1:, :-1] + cells[:-1, :-1] == 3
+
+
+def sharp_faces(part: Part) -> list[Reals]:
+    """For each axis, the positions of the faces that end in a re-entrant edge."""
+    found: list[list[float]] = [[], [], []]
+    for axis in range(3):
+        where = np.nonzero(reentrant_edges(part.blocks.air, axis).any(axis=-1))
+        for across, index in zip([k for k in range(3) if k != axis], where, strict=True):
+            found[across].extend(part.blocks.faces[across][index + 1])
+    return [np.unique(positions) for positions in found]
+
+
+def plain_length(part: Part, port: Port) -> float:
+    """How far the port's own guide runs inward, unchanged and walled all round."""
+    depth = np.ptp(part.bounds[:, port.axis])
+    guide, skin = corners(port.guide_box(-depth, 0, -_TOUCHING)), corners(port.guide_box(-depth, 0, _TOUCHING))
+    blocks = Blocks.of(part.boxes, guide[None], skin[None])
+    across = tuple(k for k in range(3) if k != port.axis)
+    inside, around = blocks.air[cells_within(blocks.faces, guide)], cells_within(blocks.faces, skin)
+    rim = np.ones(blocks.air[around].shape, bool)
+    rim[tuple(slice(None) if k == port.axis else slice(1, -1) for k in range(3))] = False
+    plain = (inside.all(axis=across) & ~(blocks.air[around] & rim).any(axis=across))[:: -port.direction]
+    lengths = np.diff(blocks.faces[port.axis])[around[port.axis]][:: -port.direction]
+    return float(lengths[np.logical_and.accumulate(plain)].sum())
+
+
+def room_ahead(part: Part, port: Port, clearance: float = 0) -> float:
+    """How far the port's guide could be extended outward before it came within `clearance` of other air."""
+    low, high = corners(port.guide_box(0, 0, clearance))
+    boxes = part.boxes
+    beside = (boxes[:, 0] < high - _TOUCHING) & (boxes[:, 1] > low + _TOUCHING)
+    distances = (boxes[:, :, port.axis] - port.center[port.axis]) * port.direction
+    ahead = np.delete(beside, port.axis, axis=1).all(axis=1) & (distances.max(axis=1) > _TOUCHING)
+    return max(float(distances.min(axis=1)[ahead].min(initial=np.inf)) - clearance, 0.0)
+
+
+def same_air(first: Reals, second: Reals) -> bool:
+    """Whether two sets of boxes fill the same space, but for rounding."""
+    one, other = Blocks.of(first, second), Blocks.of(second, first)
+    thick = np.ix_(*(np.diff(faces) > _TOUCHING / 10 for faces in one.faces))
+    return bool((one.air == other.air)[thick].all())

@@ -1,0 +1,85 @@
+"""The part file."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from cavitas.errors import InputError
+from cavitas.files import PathLike, read_json, write_json
+from cavitas.geometry.measure import plain_length, room_ahead
+from cavitas.geometry.part import Part, Port, as_box, as_point
+from cavitas.schema import Table, validate
+
+_MOST_BLOCKS = 50_000_000
+
+
+def _along_an_axis(vector: tuple[float, ...]) -> tuple[float, ...]:
+    size = np.abs(vector)
+    if (size > 1e-9 * size.max()).sum() != 1:
+        raise ValueError("must lie along one axis, like [0, 0, 1].")
+    return tuple(np.round(np.divide(vector, size.max())))
+
+
+def _solid(box: tuple[float, ...]) -> tuple[float, ...]:
+    if (np.subtract(box[3:], box[:3]) < 1e-5).any():
+        raise ValueError("has no volume. Write [x0, y0, z0, x1, y1, z1], the lower corner first.")
+    return box
+
+
+Millimetres = Annotated[float, Field(gt=-1e6, lt=1e6)]
+Vector = Annotated[tuple[Millimetres, ...], Field(min_length=3, max_length=3)]
+Direction = Annotated[Vector, AfterValidator(_along_an_axis)]
+Corners = Annotated[tuple[Millimetres, ...], Field(min_length=6, max_length=6), AfterValidator(_solid)]
+
+
+class _StoredPort(Table):
+    center: Vector = Field(examples=['"center": [0, 0, 5.08]'])
+    outward: Direction = Field(examples=['"outward": [-1, 0, 0]'])
+    e_field: Direction = Field(examples=['"e_field": [0, 0, 1]'])
+    a: Millimetres = Field(gt=0.01, examples=['"a": 22.86'])
+    b: Millimetres = Field(gt=0.01, examples=['"b": 10.16'])
+
+
+class _StoredPart(Table):
+    format: int
+    air: tuple[Corners, ...] = Field(min_length=1, examples=['"air": [[x0, y0, z0, x1, y1, z1]]'])
+    ports: tuple[_StoredPort, ...] = Field(min_length=1, max_length=64)
+    corner_radius: float = Field(0, ge=0)
+    cutter_axis: Direction | None = None
+
+
+def read_part(path: PathLike) -> Part:
+    stored = validate(_StoredPart, read_json(path), path)
+    if stored.corner_radius:
+        raise InputError(f"{path}: corner_radius: rounded corners cannot be simulated. Remove it for square corners.")
+    part = Part(
+        tuple(as_box(box[:3], box[3:]) for box in stored.air),
+        tuple(Port(as_point(p.center), as_point(p.outward), as_point(p.e_field), p.a, p.b) for p in stored.ports),
+    )
+    if np.prod([float(len(np.unique(part.boxes[:, :, axis]))) for axis in range(3)]) > _MOST_BLOCKS:
+        raise InputError(f"{path}: air: too many different faces to mesh. Simplify the part or split it.")
+    for number, port in enumerate(part.ports, 1):
+        if fault := _port_fault(part, port, part.ports[: number - 1]):
+            raise InputError(f"{path}: ports[{number}]: {fault}")
+    return part
+
+
+def _port_fault(part: Part, port: Port, earlier: tuple[Port, ...]) -> str | None:
+    if port.axis == port.e_axis:
+        return "e_field is parallel to outward. Point it across the guide, along b."
+    if port.b >= port.a:
+        return "a must be the broad wall, wider than b, and e_field must lie along b."
+    if any(other.center == port.center for other in earlier):
+        return "is at the same place as an earlier port. Remove one."
+    length = plain_length(part, port)
+    if length == 0 or room_ahead(part, port) == 0:
+        return f"is not a {port.a:g} x {port.b:g} mm end face of the air. Check center, outward, e_field, a and b."
+    if length < port.a / 2 - 1e-3:
+        return f"has only {length:.4g} mm of plain guide behind it. Lengthen that to {port.a / 2:g} mm, half of a."
+    return None
+
+
+def write_part(path: PathLike, part: Part) -> None:
+    write_json(path, {"air": part.air, "ports": [asdict(port) for port in part.ports]})

@@ -1,0 +1,95 @@
+"""The run folder: everything that a design leaves behind."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.circuit.matrix_file import write_matrix
+from cavitas.circuit.sensitivities import write_sensitivities
+from cavitas.errors import InputError
+from cavitas.files import PathLike, write_json, write_text
+from cavitas.geometry.cad import write_air_step
+from cavitas.geometry.layout import Layout
+from cavitas.geometry.part_file import write_part
+from cavitas.networks.writer import write_network
+from cavitas.runs.claim import claim_folder
+from cavitas.sizing.aperture import Sample
+from cavitas.spec.model import Spec
+from cavitas.spec.reader import read_spec
+from cavitas.tuning.loop import Trial, latest
+
+# The spec that the results belong to. Users may edit spec.toml, so it cannot serve.
+_OWN_SPEC = ".spec.toml"
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @property
+    def jobs(self) -> Path:
+        return self.path / "jobs"
+
+    def write_target(self, target: CouplingMatrix) -> None:
+        write_matrix(self.path / "matrix.json", target)
+
+    def write_sizing(self, samples: Sequence[Sample]) -> None:
+        rows = [
+            {
+                "aperture": sample.subject,
+                "dimension_mm": sample.opening,
+                "cavity_mm": sample.tuner,
+                "method": sample.reading.method,
+                "k": sample.reading.k,
+                "qe": sample.reading.qe,
+                "loaded_frequency_hz": round(sample.reading.frequency),
+            }
+            for sample in samples
+        ]
+        self._write_table("sizing.csv", rows)
+
+    def write_history(self, trials: Sequence[Trial]) -> None:
+        rows = []
+        for trial in latest(trials):
+            row: dict[str, Any] = {"run": trial.run, "met": trial.verdict.met}
+            for check in trial.verdict.checks:
+                title = f"{check.name} {check.band_hz}"
+                row |= {f"{title} ({check.unit})": check.achieved, f"{title} mesh error": check.uncertainty}
+            row |= {"cell_mm": trial.response.resolution.cell, "fit_rms": trial.fit.rms}
+            rows.append(row | {f"{name} (mm)": value for name, value in trial.dimensions.items()})
+        self._write_table("history.csv", rows)
+
+    def write_design(self, trial: Trial, layout: Layout, result: dict[str, Any]) -> None:
+        """result.json comes last: where it is, the rest is whole."""
+        rows = [{"dimension": name, "value_mm": value} for name, value in {**trial.dimensions, **layout.fixed}.items()]
+        self._write_table("dimensions.csv", rows)
+        write_part(self.path / "part.json", trial.part)
+        write_air_step(self.path / "air.step", trial.part)
+        response = self.path / f"response.s{len(trial.part.ports)}p"
+        write_network(response, trial.response.frequency, trial.response.s, "openEMS, lossless, at the port faces")
+        write_matrix(self.path / "extracted.json", trial.fit.matrix)
+        write_sensitivities(self.path / "sensitivities.json", trial.sensitivities, trial.fit.matrix)
+        write_json(self.path / "result.json", result)
+
+    def _write_table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        write_text(self.path / name, pd.DataFrame(rows).to_csv(index=False, float_format="%.9g", lineterminator="\n"))
+
+
+@contextmanager
+def run_folder(path: PathLike, spec: Spec, spec_text: str) -> Iterator[RunFolder]:
+    """A new folder, or one that holds work on the same spec."""
+    with claim_folder(path, "design") as folder:
+        if (folder / "sizing.csv").exists() and _meaning(read_spec(folder / _OWN_SPEC)) != _meaning(spec):
+            raise InputError(f"{path}: holds the design of a different spec. Choose a new folder for {spec.source}.")
+        write_text(folder / _OWN_SPEC, spec_text)
+        write_text(folder / "spec.toml", spec_text)
+        yield RunFolder(folder)
+
+
+def _meaning(spec: Spec) -> dict[str, Any]:
+    return dict(spec)

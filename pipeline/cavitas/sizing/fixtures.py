@@ -1,0 +1,64 @@
+"""Reading k, Qe and the loaded frequency from one small simulation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.geometry.layout import FedCavity, HalfPair
+from cavitas.geometry.part import Part
+from cavitas.solver.job import Solver
+from cavitas.solver.resolution import Resolution
+from cavitas.solver.resonance import resonance
+from cavitas.solver.scattering import s_parameters
+
+_SEARCH = 0.15  # of the expected frequency, on each side
+
+
+@dataclass(frozen=True)
+class Reading:
+    method: str
+    frequency: float
+    k: float | None = None
+    qe: float | None = None
+
+
+def coupling_coefficient(f_magnetic: float, f_electric: float) -> float:
+    """k of two equal resonators from their resonances with each kind of wall between them.
+
+    Positive for an inductive aperture.
+    """
+    return (f_electric**2 - f_magnetic**2) / (f_electric**2 + f_magnetic**2)
+
+
+def external_q(frequency: Reals, reflection: Complexes) -> tuple[float, float]:
+    """Qe = 2 pi f tau / 4 and that frequency, at the peak of the group delay tau of a de-embedded reflection."""
+    lag = CubicSpline(frequency, -np.unwrap(np.angle(reflection)))
+    delays = lag(frequency, 1) / (2 * np.pi)
+    # The delay also grows toward cut-off, so an inner peak counts before a higher end.
+    inner = np.flatnonzero((delays[1:-1] >= delays[:-2]) & (delays[1:-1] >= delays[2:])) + 1
+    top = inner[delays[inner].argmax()] if len(inner) else delays.argmax()
+    around = np.linspace(frequency[max(top - 1, 0)], frequency[min(top + 1, len(delays) - 1)], 201)
+    peak = around[lag(around, 1).argmax()]
+    return float(peak * lag(peak, 1) / 4), float(peak)
+
+
+def read_half_pair(
+    fixture: HalfPair, part: Part, near: float, resolution: Resolution, solver: Solver, like: Part | None = None
+) -> Reading:
+    walled = [replace(part, magnetic=walls) for walls in ((fixture.wall,), ())]
+    magnetic, electric = solver.side_by_side(lambda half: resonance(half, near, resolution, solver, like), walled)
+    return Reading("even and odd walls", (magnetic * electric) ** 0.5, k=coupling_coefficient(magnetic, electric))
+
+
+def read_fed_cavity(
+    fixture: FedCavity, part: Part, near: float, resolution: Resolution, solver: Solver, like: Part | None = None
+) -> Reading:
+    guide = part.ports[0].guide
+    low = max((1 - _SEARCH) * near, guide.cutoff + (near - guide.cutoff) / 3)
+    high = min((1 + _SEARCH) * near, guide.second_cutoff - (guide.second_cutoff - near) / 20)
+    frequency = np.linspace(low, high, 8001)
+    s = s_parameters(part, frequency, resolution, solver, like=like).s[:, 0, 0]
+    qe, peak = external_q(frequency, s * np.exp(2j * guide.beta(frequency) * fixture.lead))
+    return Reading("group delay of S11", peak, qe=qe)

@@ -1,0 +1,87 @@
+"""The least region that gives a part's fields: short leads, one slice of a flat part, one side of each mirror."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cavitas.arrays import Reals
+from cavitas.geometry.measure import corners, plain_length, room_ahead, same_air
+from cavitas.geometry.part import Box, Part, Port, as_box, as_point
+from cavitas.solver.symmetry import lower_half, mirror_axes
+from cavitas.spec.units import LIGHT_SPEED
+
+# Higher modes must fade by this power ratio before they reach a port's load, which would absorb them.
+_FADING = 1e-5
+
+
+def flat_axis(part: Part) -> int | None:
+    """The axis of the ports' field, if nothing varies along it."""
+    axis = part.ports[0].e_axis
+    full_height = part.boxes
+    full_height[:, :, axis] = part.bounds[:, axis]
+    uniform = all(port.e_axis == axis for port in part.ports) and same_air(part.boxes, full_height)
+    return axis if uniform else None
+
+
+def reduced(part: Part) -> Part:
+    flat = flat_axis(part)
+    for axis in mirror_axes(part):
+        if axis != flat:
+            part = lower_half(part, axis)
+    return part if flat is None else _sliced(part, flat)
+
+
+def _sliced(part: Part, axis: int) -> Part:
+    """Thick enough to leave the time step alone, and too thin to resonate across."""
+    height = round(part.ports[0].a / 4, 3)
+    boxes = part.boxes
+    boxes[:, :, axis] = 0, height
+    ports = tuple(
+        replace(port, b=height, center=as_point(np.where(np.arange(3) == axis, height / 2, port.center)))
+        for port in part.ports
+    )
+    return replace(part, air=tuple(as_box(*box) for box in boxes), ports=ports)
+
+
+def with_working_leads(part: Part, frequency: float, wall: float) -> Part:
+    """Each lead cut or extended to just the length needed at `frequency`, keeping `wall` of metal to other air."""
+    flat, mirrors, original = flat_axis(part) is not None, mirror_axes(part), part
+    for index, port in enumerate(original.ports):
+        plain = plain_length(original, port)
+        shared = any(np.allclose(other.center, port.ahead(-plain)) for other in original.ports)
+        wanted = _fading_length(port, frequency, flat=flat, centred=port.broad_axis in mirrors)
+        change = wanted - (plain / 2 if shared else plain)
+        if change < 0:
+            cut = corners(port.guide_box(change, 0, clearance=1e-3))
+            air = tuple(piece for box in part.boxes for piece in _without(box, cut))
+        else:
+            # Half the room, as another port may be growing into it from the other side.
+            change = min(change, room_ahead(original, port, wall) / 2)
+            air = (*part.air, port.guide_box(0, change)) if change > 1e-4 else part.air
+        ports = (*part.ports[:index], replace(port, center=port.ahead(change)), *part.ports[index + 1 :])
+        part = replace(part, air=air, ports=ports)
+    return part
+
+
+def _fading_length(port: Port, frequency: float, *, flat: bool, centred: bool) -> float:
+    """For the slowest higher mode that the part's symmetry lets it excite."""
+    cutoff = (3 if centred else 2) * np.pi / port.a
+    if not flat:
+        cutoff = min(cutoff, np.hypot(np.pi / port.b, np.pi / port.a if centred else 0))
+    decay = np.sqrt(max(cutoff**2 - (2 * np.pi * frequency / LIGHT_SPEED) ** 2, 1e-12))
+    return round(float(np.clip(-np.log(_FADING) / (2 * decay), port.a / 2, 4 * port.a)), 3)
+
+
+def _without(box: Reals, cut: Reals) -> Iterator[Box]:
+    low, high = box.copy()
+    if (np.minimum(high, cut[1]) <= np.maximum(low, cut[0])).any():
+        yield as_box(low, high)
+        return
+    for axis, along in enumerate(np.eye(3, dtype=bool)):
+        if low[axis] < cut[0, axis]:
+            yield as_box(low, np.where(along, cut[0], high))
+            low[axis] = cut[0, axis]
+        if high[axis] > cut[1, axis]:
+            yield as_box(np.where(along, cut[1], low), high)
+            high[axis] = cut[1, axis]

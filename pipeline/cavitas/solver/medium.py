@@ -1,0 +1,42 @@
+"""The artificial materials that make a mesh true to the metal, and the time step that they allow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavitas.arrays import Reals
+from cavitas.solver.edges import edge_weights
+from cavitas.solver.mesh import Mesh
+from cavitas.spec.units import LIGHT_SPEED
+
+_COURANT = 0.97
+
+
+@dataclass(frozen=True, eq=False)
+class Medium:
+    """Relative permittivity and permeability, each [axis, *cell]."""
+
+    permittivity: Reals
+    permeability: Reals
+    time_step: float
+
+
+def corrected_medium(mesh: Mesh) -> Medium:
+    # A cell stretched by s to reach its wall is, exactly, a material of s along the wall and 1/s normal to it.
+    stretch = np.array([mesh.widths[axis] / mesh.steps(axis) for axis in range(3)], np.float32)
+    walls = stretch.prod(axis=0) / stretch**2
+    # Each edge weights the two field components across it.
+    weights = edge_weights(mesh)
+    edges = weights.prod(axis=0) / weights
+    # Less permeability always speeds waves up. Less permittivity does so only where a field crosses the edge.
+    speed_squared = edges.max() / (edges.min() if mesh.flat_axis is None else 1)
+    highest = np.sqrt(speed_squared * sum(_stiffest(mesh, axis) for axis in range(3)))
+    return Medium(walls * edges, walls / edges, float(f"{_COURANT / (LIGHT_SPEED * highest):.4g}"))
+
+
+def _stiffest(mesh: Mesh, axis: int) -> float:
+    """A quarter of Gershgorin's bound on the second difference along one axis."""
+    widths = np.moveaxis(np.where(mesh.air, mesh.widths[axis], np.inf), axis, 0)
+    bounds = [(1 / (widths[1:] * widths[:-1])).max()]
+    bounds += [(1 / widths[-wall.upper] ** 2).max() for wall in mesh.magnetic if wall.axis == axis]
+    return float(max(bounds))

@@ -1,0 +1,148 @@
+"""The S-parameters of a part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.errors import SolverError
+from cavitas.geometry.part import Part
+from cavitas.solver.domain import reduced, with_working_leads
+from cavitas.solver.job import Record, Solver
+from cavitas.solver.medium import corrected_medium
+from cavitas.solver.mesh import Mesh, build_mesh
+from cavitas.solver.model import Model
+from cavitas.solver.pulse import Pulse
+from cavitas.solver.resolution import Resolution
+from cavitas.solver.section import Section, Span
+from cavitas.solver.signals import spectrum
+from cavitas.solver.symmetry import Symmetry, symmetries
+from cavitas.spec.fields import Band
+
+_FIRST_CYCLES = 60
+_DOUBLINGS = 7
+_TOLERANCE = 3e-3  # on the change with record length, the power balance and reciprocity
+_LISTENERS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Scattering:
+    """s[frequency, to, from] at the port faces, and the seconds of ringing that it took to settle."""
+
+    s: Complexes
+    duration: float
+
+
+def s_parameters(
+    part: Part,
+    frequency: Reals,
+    resolution: Resolution,
+    solver: Solver,
+    *,
+    duration: float = 0,
+    like: Part | None = None,
+) -> Scattering:
+    """`duration` is where the search for a long enough record starts; for `like`, see `build_mesh`."""
+    bench = _Bench(part, Band(frequency[0], frequency[-1]), resolution, like)
+    duration = max(duration, _FIRST_CYCLES / bench.model.pulse.centre)
+    for _ in range(_DOUBLINGS + 1):
+        records = solver.run([bench.model.job(*bench.source(port), duration) for port in bench.driven])
+        s = bench.scattering(records, frequency, 1)
+        faults = {
+            "still changes with the length of the record": s - bench.scattering(records, frequency, 0.8),
+            "does not conserve power": s.conj().mT @ s - np.eye(len(part.ports)),
+            "is not reciprocal": s - s.mT,
+        }
+        sizes = {fault: float(abs(error).max()) for fault, error in faults.items()}
+        failed = [fault for fault, size in sizes.items() if not size < _TOLERANCE]
+        if not failed:
+            return Scattering(s, duration)
+        if max(sizes.values()) > 30 * next(iter(sizes.values())):
+            break  # settled, so a longer record would not help
+        duration *= 2
+    raise SolverError(
+        f"the result of openEMS {failed[0]} (by {sizes[failed[0]]:.2g}), so it cannot be trusted. "
+        f"Its log is {records[0].log}"
+    )
+
+
+class _Bench:
+    """The part with a load, a source and two planes of probes at the end of each lead, in that order inward."""
+
+    def __init__(self, part: Part, band: Band, resolution: Resolution, like: Part | None) -> None:
+        def leaded(original: Part) -> Part:
+            return with_working_leads(original, band.high, wall=2 * resolution.cell)
+
+        whole = leaded(part)
+        domain = reduced(whole)
+        mesh = build_mesh(domain, resolution, like and reduced(leaded(like)))
+        self._faces = part.ports
+        self._ends = [mesh.line_at(port.axis, port.center[port.axis]) for port in domain.ports]
+        self._sections = [
+            Section.of(mesh, port, end - (port.direction > 0))
+            for port, end in zip(domain.ports, self._ends, strict=True)
+        ]
+        probes = [
+            probe
+            for port, section in enumerate(self._sections)
+            for depth in (2, 3)
+            for probe in section.probes(self._line(port, depth))
+        ]
+        listeners = _listeners(mesh, domain)
+        self._mixing = block_diag(
+            *(section.weights[:, None] for section in self._sections for _ in range(2)), np.eye(len(listeners))
+        )
+        self.model = Model(mesh, corrected_medium(mesh), Pulse.covering(band), probes + listeners, self._sections)
+
+        self._copies: dict[int, tuple[int, Symmetry]] = {}
+        alike = symmetries(whole)
+        for port in range(len(part.ports)):
+            if port not in self._copies:
+                self._copies |= {int(symmetry.images[port]): (port, symmetry) for symmetry in reversed(alike)}
+        self.driven = sorted({port for port, _ in self._copies.values()})
+
+    def source(self, port: int) -> tuple[Section, int]:
+        return self._sections[port], self._line(port, 1)
+
+    def scattering(self, records: list[Record], frequency: Reals, share: float) -> Complexes:
+        """From the first `share` of the ringing. S = B inv(A) over all excitations cancels what the loads reflect."""
+        waves = {port: self._waves(record, frequency, share) for port, record in zip(self.driven, records, strict=True)}
+        columns = np.zeros((2, len(frequency), len(self._faces), len(self._faces)), complex)
+        for port, (driven, symmetry) in self._copies.items():
+            columns[..., port][..., symmetry.images] = waves[driven] * symmetry.signs
+        incident, leaving = columns
+        return np.linalg.solve(incident.mT, leaving.mT).mT
+
+    def _line(self, port: int, depth: int) -> int:
+        return self._ends[port] - self._faces[port].direction * depth
+
+    def _waves(self, record: Record, frequency: Reals, share: float) -> Complexes:
+        """[incident or leaving, frequency, port] at the part's own port faces."""
+        time_step = self.model.medium.time_step
+        on_mesh = np.mean([section.mesh_frequency(frequency, time_step) for section in self._sections], axis=0)
+        quiet = int(np.ceil(self.model.pulse.length / record.interval))
+        kept = record.voltages[: quiet + round(share * (len(record.voltages) - quiet))] @ self._mixing
+        voltages = spectrum(kept, quiet, on_mesh * record.interval, 2 * len(self._faces))
+        waves = np.zeros((2, len(frequency), len(self._faces)), complex)
+        for port, (face, section) in enumerate(zip(self._faces, self._sections, strict=True)):
+            outer, inner = self.model.mesh.lines[face.axis][[self._line(port, 2), self._line(port, 3)]]
+            phase = section.phase_per_cell(on_mesh, time_step, abs(outer - inner))
+            at_outer, at_inner = voltages[:, 2 * port : 2 * port + 2].T
+            incident = (at_outer * np.exp(1j * phase) - at_inner) / (2j * np.sin(phase))
+            to_face = np.exp(-1j * face.guide.beta(frequency) * (outer - face.center[face.axis]) * face.direction)
+            admittance = np.sin(phase) / abs(outer - inner)
+            waves[..., port] = np.sqrt(admittance) * np.array([incident * to_face, (at_outer - incident) / to_face])
+        return waves
+
+
+def _listeners(mesh: Mesh, part: Part) -> list[Span]:
+    """A probe in each of the largest boxes. Seeing every cavity lets a short record tell close poles apart."""
+    axis, boxes = part.ports[0].e_axis, part.boxes
+    spans = []
+    for low, high in boxes[np.argsort(-(boxes[:, 1] - boxes[:, 0]).prod(axis=1).round(3), kind="stable")[:_LISTENERS]]:
+        inner = [mesh.line_at(k, low[k] + 0.618 * (high[k] - low[k])) for k in range(3)]
+        ends = mesh.line_at(axis, low[axis]), mesh.line_at(axis, high[axis])
+        if ends[0] < ends[1]:
+            spans.append(tuple(ends if k == axis else (inner[k], inner[k]) for k in range(3)))
+    return spans

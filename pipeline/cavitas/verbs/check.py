@@ -1,0 +1,54 @@
+"""Any S-parameter file against a spec."""
+
+import numpy as np
+import skrf
+
+from cavitas.arrays import Reals
+from cavitas.errors import InputError
+from cavitas.files import PathLike
+from cavitas.networks.reader import read_network
+from cavitas.networks.reading import Reading
+from cavitas.spec.model import Spec
+from cavitas.spec.ports import port_plan
+from cavitas.spec.reader import read_spec
+from cavitas.spec.requirements import Requirement, requirements
+from cavitas.spec.verdict import Verdict, judge
+from cavitas.verbs.progress import Progress, silent
+
+_FEWEST_POINTS = 5  # in a passband; fewer would step over its ripples
+
+
+def check(network: PathLike | skrf.Network, spec: PathLike, *, progress: Progress = silent) -> Verdict:
+    """Judge a Touchstone or CSV file, or a network, against every requirement of a spec file."""
+    wanted = read_spec(spec)
+    if not (required := requirements(wanted)):
+        raise wanted.refuse("require", 'nothing is required. Add [require] with, say, return_loss = "20 dB".')
+    reading = read_network(network, need_phase=any(r.name == "phase_error" for r in required))
+    if (found := reading.s.shape[1]) != (needed := port_plan(wanted).count):
+        raise InputError(f"{reading.source}: has {found} ports, and a {wanted.kind} has {needed}. Check both files.")
+    reading.require_band(*wanted.span)
+    for note in reading.notes:
+        progress(f"note: {note}")
+    # A passive part is reciprocal, so a path measured one way is known both ways.
+    s = np.where(reading.measured, reading.s, np.where(reading.measured.T, reading.s.mT, np.nan))
+    for requirement in required:
+        _require_data(reading, requirement.margins(s), requirement, wanted)
+    return judge(required, reading.frequency, s)
+
+
+def _require_data(reading: Reading, margins: Reals, requirement: Requirement, spec: Spec) -> None:
+    if np.isnan(margins).any():
+        missing = ", ".join(
+            f"S{i + 1}{j + 1}" for i, j in np.argwhere(np.tril(~(reading.measured | reading.measured.T)))
+        )
+        raise InputError(
+            f"{reading.source}: lacks {missing}, so {requirement.name} of {spec.source} cannot be judged. "
+            "Measure every parameter."
+        )
+    low, high = requirement.band
+    inside = np.count_nonzero((reading.frequency >= low) & (reading.frequency <= high))
+    if inside < (1 if requirement.name == "rejection" else _FEWEST_POINTS):
+        raise InputError(
+            f"{reading.source}: has {inside} points in {requirement.band}, too few to judge {requirement.name}. "
+            "Sweep that band more finely."
+        )

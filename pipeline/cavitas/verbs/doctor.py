@@ -1,0 +1,41 @@
+"""A test of the installation."""
+
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from cavitas.errors import SolverError
+from cavitas.geometry.cad import load_gmsh, write_air_step
+from cavitas.geometry.part import Part, Port
+from cavitas.runs.local import usable_cores
+from cavitas.runs.scratch import scratch_solver
+from cavitas.solver.resolution import Resolution
+from cavitas.solver.scattering import s_parameters
+
+_TOLERANCE = 0.01
+
+
+def doctor() -> dict[str, str]:
+    """Simulate a shorted guide against its closed form and export it. Returns what was found, or raises."""
+    length, frequency = 30.0, np.linspace(9e9, 11e9, 21)
+    port = Port((0, 0, 0), (-1, 0, 0), (0, 0, 1), 22.86, 10.16)
+    guide = Part((port.guide_box(-length, 0),), (port,))
+    with scratch_solver() as solver:
+        s = s_parameters(guide, frequency, Resolution.for_part(guide), solver).s[:, 0, 0]
+        error = abs(s + np.exp(-2j * port.guide.beta(frequency) * length)).max()
+        if not error < _TOLERANCE:
+            raise SolverError(
+                f"openEMS {solver.openems.version} gets a shorted guide wrong by {error:.2g}. Install version 0.0.35. "
+                f"Its log is in {solver.folder}"
+            )
+    with tempfile.TemporaryDirectory() as folder:
+        write_air_step(Path(folder, "air.step"), guide)
+    return {
+        "cavitas": version("cavitas"),
+        "openems": f"{solver.openems.version} at {solver.openems.program}",
+        "gmsh": load_gmsh().__version__,
+        "cores": str(usable_cores()),
+        "test": f"passed: S11 of a shorted guide is within {error:.1g} of the closed form",
+    }

@@ -1,0 +1,64 @@
+"""One part file through openEMS."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import skrf
+
+from cavitas.errors import InputError
+from cavitas.files import PathLike, require_writable
+from cavitas.geometry.part_file import read_part
+from cavitas.networks.writer import as_network, write_network
+from cavitas.runs.scratch import scratch_solver
+from cavitas.solver.resolution import Resolution
+from cavitas.solver.two_meshes import respond
+from cavitas.spec.fields import parse_band
+from cavitas.verbs.progress import Progress, silent
+
+
+def simulate(
+    part: PathLike,
+    band: Sequence[str | float],
+    out: PathLike | None = None,
+    *,
+    points: int = 1001,
+    refine: float = 1.0,
+    progress: Progress = silent,
+) -> skrf.Network:
+    """The lossless S-parameters of a part file at its port faces, also written to `out` if that is given.
+
+    `band` is two edges, as text with a unit or as numbers in hertz. `refine` divides the cell size.
+    The network's comment gives the estimated mesh error.
+    """
+    shape = read_part(part)
+    try:
+        edges = parse_band([edge if isinstance(edge, str) else f"{edge} Hz" for edge in band])
+    except ValueError as error:
+        raise InputError(f"band: {error}") from None
+    for number, port in enumerate(shape.ports, 1):
+        if fault := port.guide.band_fault(*edges):
+            raise InputError(f"{part}: ports[{number}]: the band {fault}. Keep the band within its single-mode range.")
+    if not 2 <= points <= 100_001:
+        raise InputError(f"points: {points} is out of range. Choose 2 to 100001.")
+    if not 0.5 <= refine <= 8:
+        raise InputError(f"refine: {refine:g} is out of range. Choose 0.5 to 8.")
+    if out is not None:
+        if Path(out).suffix.lower() != (suffix := f".s{len(shape.ports)}p"):
+            raise InputError(f"{out}: the part has {len(shape.ports)} ports. Give the file the ending {suffix}.")
+        require_writable(out)
+
+    resolution = Resolution.for_part(shape).scaled(1 / refine)
+    with scratch_solver() as solver:
+        progress(f"simulating {edges} with cells of {resolution.edge_cell:.3g} to {resolution.cell:.3g} mm")
+        try:
+            response = respond(shape, np.linspace(*edges, points), resolution, solver)
+        except InputError as error:
+            raise InputError(f"{part}: {error}") from None
+    comment = f"openEMS, lossless, at the port faces; estimated mesh error in S up to {abs(response.error).max():.2g}"
+    progress(comment)
+    if out is not None:
+        write_network(out, response.frequency, response.s, comment)
+    network = as_network(response.frequency, response.s, Path(part).stem)
+    network.comments = comment
+    return network
