@@ -1,7 +1,8 @@
 """The n-port coupling matrix.
 
 With w = (f/f0 - f0/f) f0/BW, the node equations are A = G + jwU + j(M + w M'), and S = 2 inv(A)[ports] - I.
-G is 1 at a port and f0/(BW Q) at a resonator; U is 1 at a resonator. Time goes as exp(+jwt).
+G is 1 at a port and f0/(BW Q) at a resonator; U is 1 at a resonator; a junction has neither. Each block adds its
+admittance to the junctions that it joins. Time goes as exp(+jwt).
 """
 
 from collections.abc import Sequence
@@ -12,8 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.blocks import Block, joined
 
 Entry = tuple[int, int]  # node indices, the lower first
+
+_NUMBERS_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,7 @@ class CouplingMatrix:
     nodes: tuple[Node, ...]
     m: NDArray[Any]
     slope: Reals
+    blocks: tuple[Block, ...] = ()
 
     @classmethod
     def of(cls, centre_hz: float, bandwidth_hz: float, m: ArrayLike, *, ports: int) -> Self:
@@ -55,6 +60,20 @@ class CouplingMatrix:
         return self.bandwidth_hz / self.centre_hz
 
     @property
+    def losses(self) -> Reals:
+        """Each node's own conductance: f0/(BW Q) at a lossy resonator, and 0 elsewhere."""
+        return np.array([1 / (self.fractional_bandwidth * node.q) if node.q else 0.0 for node in self.nodes])
+
+    @property
+    def reciprocal(self) -> bool:
+        return all(block.reciprocal for block in self.blocks)
+
+    @property
+    def transposed(self) -> Self:
+        """The adjoint network, whose voltages weigh a change in this one's equations."""
+        return replace(self, blocks=tuple(block.transposed for block in self.blocks))
+
+    @property
     def entries(self) -> list[Entry]:
         """Every resonator's self-coupling and every coupling that is present."""
         present = self.m != 0
@@ -73,6 +92,17 @@ class CouplingMatrix:
         step[rows, columns] = step[columns, rows] = changes
         return replace(self, m=self.m + step)
 
+    def with_losses(self, losses: Reals) -> Self:
+        """The inverse of `losses`."""
+        qs = [1 / (self.fractional_bandwidth * float(loss)) if loss > 0 else None for loss in losses]
+        return replace(self, nodes=tuple(Node(n.name, n.kind, q, n.group) for n, q in zip(self.nodes, qs, strict=True)))
+
+    def pencil(self) -> tuple[Complexes, Reals]:
+        """G + jM and U + M': without its blocks, A is the first plus jw times the second."""
+        ports = np.arange(len(self.nodes)) < self.ports
+        resonant = [float(node.kind == "resonator") for node in self.nodes]
+        return np.diag(ports + self.losses) + 1j * self.m, np.diag(resonant) + self.slope
+
     def lowpass(self, frequency: ArrayLike) -> Reals:
         ratio = np.asarray(frequency, float) / self.centre_hz
         return (ratio - 1 / ratio) / self.fractional_bandwidth
@@ -84,14 +114,18 @@ class CouplingMatrix:
 
     def voltages(self, frequency: ArrayLike) -> Complexes:
         """inv(A)[frequency, node, port]: the node voltages for a unit current into each port."""
-        w = self.lowpass(frequency)[:, None, None]
-        conductance = [
-            1.0 if node.kind == "port" else 1 / (self.fractional_bandwidth * node.q) if node.q else 0.0
-            for node in self.nodes
-        ]
-        resonant = np.diag([float(node.kind == "resonator") for node in self.nodes])
-        equations = np.diag(conductance) + 1j * self.m + 1j * w * (resonant + self.slope)
-        return np.linalg.solve(equations, np.eye(len(self.nodes), self.ports, dtype=complex)[None])
+        hertz = np.asarray(frequency, float)
+        constant, rate = self.pencil()
+        voltages = np.empty((len(hertz), len(self.nodes), self.ports), complex)
+        step = max(1, _NUMBERS_AT_ONCE // constant.size)
+        for first in range(0, len(hertz), step):
+            part = hertz[first : first + step]
+            equations = constant + 1j * self.lowpass(part)[:, None, None] * rate
+            if self.blocks:
+                equations = joined(equations, self.blocks, part)
+            currents = np.eye(equations.shape[1], self.ports, dtype=complex)[None]
+            voltages[first : first + step] = np.linalg.solve(equations, currents)[:, : len(self.nodes)]
+        return voltages
 
     def response(self, frequency: ArrayLike) -> Complexes:
         """S[frequency, to, from]."""
@@ -100,6 +134,8 @@ class CouplingMatrix:
     def derivatives(self, frequency: ArrayLike, entries: Sequence[Entry]) -> Complexes:
         """dS[frequency, to, from, entry] for each entry of M, its mirror image moving with it."""
         voltages = self.voltages(frequency).transpose(0, 2, 1)
+        adjoint = voltages if self.reciprocal else self.transposed.voltages(frequency).transpose(0, 2, 1)
         rows, columns = np.transpose(entries)
-        one_way = voltages[:, :, None, rows] * voltages[:, None, :, columns]
-        return -2j * (one_way + one_way.transpose(0, 2, 1, 3)) * np.where(rows == columns, 0.5, 1)
+        both_ways = adjoint[:, :, None, rows] * voltages[:, None, :, columns]
+        both_ways += adjoint[:, :, None, columns] * voltages[:, None, :, rows]
+        return -2j * both_ways * np.where(rows == columns, 0.5, 1)

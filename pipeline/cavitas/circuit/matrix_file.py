@@ -1,16 +1,20 @@
 """The matrix file."""
 
-import math
+import re
 from collections import Counter
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, PlainValidator
 
+from cavitas.circuit.blocks import Block
 from cavitas.circuit.matrix import CouplingMatrix, Node
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json, write_json
+from cavitas.networks.reader import read_network
+from cavitas.networks.writer import write_network
 from cavitas.schema import Table, validate
 
 MAX_NODES = 512
@@ -40,7 +44,7 @@ def _coupling(row: Any) -> _Coupling:
 
 
 _Name = Annotated[str, PlainValidator(_name)]
-_Positive = Annotated[float, Field(gt=0, lt=math.inf, strict=True)]
+_Positive = Annotated[float, Field(gt=0, strict=True)]
 
 
 class _Node(Table):
@@ -48,6 +52,12 @@ class _Node(Table):
     kind: Literal["port", "resonator", "junction"] = Field(examples=['"kind": "resonator"'])
     q: _Positive | None = None
     group: str | None = None
+
+
+class _Block(Table):
+    name: _Name = Field(examples=['"name": "quadrature"'])
+    nodes: tuple[_Name, ...] = Field(examples=['"nodes": ["A1", "A2", "A3", "A4"]'])
+    file: str = Field(examples=['"file": "quadrature.s4p"'])
 
 
 class _Stored(Table):
@@ -58,6 +68,7 @@ class _Stored(Table):
     couplings: tuple[Annotated[_Coupling, PlainValidator(_coupling)], ...] = Field(
         examples=['"couplings": [["P1", "1", 1.03]]']
     )
+    blocks: tuple[_Block, ...] = ()
 
 
 def read_matrix(path: PathLike) -> CouplingMatrix:
@@ -74,10 +85,30 @@ def read_matrix(path: PathLike) -> CouplingMatrix:
         i, j = index[first], index[second]
         m[i, j] = m[j, i] = value
         slope[i, j] = slope[j, i] = rate
+    blocks = tuple(_read_block(path, number, block, nodes) for number, block in enumerate(stored.blocks, 1))
+    in_blocks = {nodes[i] for block in blocks for i in block.nodes}
     for node, links in zip(nodes, ((m != 0) | (slope != 0)) & ~np.eye(len(nodes), dtype=bool), strict=True):
-        if not links.any():
+        if not links.any() and node not in in_blocks:
             raise InputError(f"{path}: couplings: node {node.name!r} is coupled to nothing. Couple or remove it.")
-    return CouplingMatrix(stored.centre_hz, stored.bandwidth_hz, nodes, m if m.imag.any() else m.real, slope)
+    return CouplingMatrix(stored.centre_hz, stored.bandwidth_hz, nodes, m if m.imag.any() else m.real, slope, blocks)
+
+
+def _read_block(path: PathLike, number: int, stored: _Block, nodes: tuple[Node, ...]) -> Block:
+    field = f"{path}: blocks[{number}]"
+    junctions = {node.name: i for i, node in enumerate(nodes) if node.kind == "junction"}
+    if others := set(stored.nodes) - junctions.keys():
+        raise InputError(f'{field}.nodes: {min(others)!r} is no junction. List it in nodes with "kind": "junction".')
+    if len(set(stored.nodes)) < len(stored.nodes):
+        raise InputError(f"{field}.nodes: a node is listed twice. Give each port of the block its own junction.")
+    if not stored.file.isprintable():
+        raise InputError(f"{field}.file: {stored.file!r} is no file name. Name a Touchstone file beside this one.")
+    reading = read_network(Path(path).parent / stored.file.replace("\\", "/"))
+    if reading.ports != len(stored.nodes):
+        raise InputError(
+            f"{field}.nodes: {len(stored.nodes)} are listed, but {stored.file} has {reading.ports} ports. "
+            "List one junction for each port."
+        )
+    return Block(stored.name, tuple(junctions[name] for name in stored.nodes), reading.frequency, reading.s)
 
 
 def _ports_first(path: PathLike, listed: tuple[_Node, ...]) -> tuple[Node, ...]:
@@ -102,7 +133,18 @@ def write_matrix(path: PathLike, matrix: CouplingMatrix) -> None:
         row.append([value.real, value.imag] if value.imag else value.real)
         couplings.append([*row, float(matrix.slope[i, j])] if matrix.slope[i, j] else row)
     nodes = [{key: value for key, value in asdict(node).items() if value is not None} for node in matrix.nodes]
-    write_json(
-        path,
-        {"centre_hz": matrix.centre_hz, "bandwidth_hz": matrix.bandwidth_hz, "nodes": nodes, "couplings": couplings},
-    )
+    content: dict[str, Any] = {"centre_hz": matrix.centre_hz, "bandwidth_hz": matrix.bandwidth_hz}
+    content |= {"nodes": nodes, "couplings": couplings}
+    if matrix.blocks:
+        content["blocks"] = _write_blocks(Path(path).parent, matrix)
+    write_json(path, content)
+
+
+def _write_blocks(folder: Path, matrix: CouplingMatrix) -> list[dict[str, Any]]:
+    stored = []
+    for number, block in enumerate(matrix.blocks, 1):
+        # The prefix keeps a block, whatever its name, off the other files in the folder.
+        file = f"block-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', block.name)[:40]}.s{len(block.nodes)}p"
+        write_network(folder / file, block.frequency, block.s)
+        stored.append({"name": block.name, "nodes": [matrix.nodes[i].name for i in block.nodes], "file": file})
+    return stored

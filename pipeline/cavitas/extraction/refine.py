@@ -1,82 +1,71 @@
 """Least-squares refinement of a coupling matrix on S-parameters, from a start that is near enough."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial.polynomial import polyvander
-from scipy.optimize import least_squares
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.extraction.descent import Belief, descend
+from cavitas.extraction.model import Fit, Trial, Unknowns
+from cavitas.extraction.phases import matched_phases
+from cavitas.extraction.prior import belief_in
+from cavitas.extraction.sweep import Sweep
+
+__all__ = ["Fit", "gated", "refine", "refine_on"]
 
 _PHASE_TERMS = 3  # offset, delay and the dispersion of that delay
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    matrix: CouplingMatrix
-    # phases[port, power]: each port's one-way phase in radians, as a polynomial in the low-pass frequency.
-    phases: Reals
-    rms: float = np.inf
-
-    def turns(self, frequency: Reals) -> Complexes:
-        """The factor [frequency, to, from] that the port phases put on S."""
-        one_way = np.exp(1j * polyvander(self.matrix.lowpass(frequency), self.phases.shape[1] - 1) @ self.phases.T)
-        return one_way[:, :, None] * one_way[:, None, :]
-
-    def response(self, frequency: Reals) -> Complexes:
-        return self.matrix.response(frequency) * self.turns(frequency)
+_BLURS = (1.2, 0.8, 0.5, 0.33, 0.2, 0.12)  # widths in w
+_GATED_POINTS = 300
+_DOUBTFUL = 0.005  # an rms that may belong to a false minimum
 
 
 def refine(frequency: Reals, s: Complexes, start: CouplingMatrix, entries: Sequence[Entry]) -> Fit:
     """Fit `entries`, the port phases and the dispersion: one factor (1 + a w) that all couplings share."""
-    entries = list(entries)
-    count, ports = len(entries), start.ports
-    w = start.lowpass(frequency)
-    powers = polyvander(w, _PHASE_TERMS - 1)
-    share = _dispersion_shares(start)
-    shares = np.array([share[entry] for entry in entries])
-    touches = np.eye(ports)[:, None, :] + np.eye(ports)[None, :, :]
-
-    def model(x: Reals) -> Fit:
-        matrix = start.moved(entries, x[:count])
-        return Fit(replace(matrix, slope=x[count] * share * matrix.m.real), x[count + 1 :].reshape(ports, -1))
-
-    def residual(x: Reals) -> Reals:
-        miss = (model(x).response(frequency) - s).ravel()
-        return np.r_[miss.real, miss.imag]
-
-    def jacobian(x: Reals) -> Reals:
-        fit = model(x)
-        by_entry = fit.matrix.derivatives(frequency, entries) * fit.turns(frequency)[..., None]
-        by_slope = by_entry @ (shares * fit.matrix.values(entries)) * w[:, None, None]
-        by_phase = 1j * np.einsum("fij,ijp,fk->fijpk", fit.response(frequency), touches, powers)
-        by_entry *= (1 + x[count] * w[:, None] * shares)[:, None, None, :]
-        columns = np.hstack([part.reshape(s.size, -1) for part in (by_entry, by_slope, by_phase)])
-        return np.vstack([columns.real, columns.imag])
-
-    first = np.r_[np.zeros(count + 1), _first_phases(w, s, start.response(frequency)).ravel()]
-    solution = least_squares(residual, first, jacobian, method="lm", x_scale="jac", max_nfev=300)
-    return replace(model(solution.x), rms=float(np.sqrt(2 * solution.cost / s.size)))
+    sweep = Sweep.of(frequency, s, reciprocal=start.reciprocal)
+    modelled = sweep.on_paths(start.response(frequency))
+    phases = matched_phases(start.lowpass(frequency), sweep, modelled, np.zeros((start.ports, _PHASE_TERMS)))
+    first = Fit(replace(start, slope=np.zeros(start.slope.shape)), phases)
+    trial = refine_on(sweep, first, entries, steps=200, tolerance=1e-4)
+    if trial.rms > _DOUBTFUL:
+        second = gated(sweep, first, entries, lossy=False, target=first.matrix)
+        other = refine_on(sweep, second, entries, steps=200, tolerance=1e-4)
+        trial = other if other.rms < trial.rms / 2 else trial
+    fit = trial.fit
+    return replace(fit, rms=float(np.sqrt(np.mean(abs(fit.response(frequency) - s) ** 2))))
 
 
-def _dispersion_shares(matrix: CouplingMatrix) -> Reals:
-    """A port coupling takes half the slope, since it enters the response squared."""
-    resonant = np.array([node.kind == "resonator" for node in matrix.nodes], float)
-    return (resonant[:, None] + resonant) / 2 * (1 - np.eye(len(resonant)))
+def refine_on(
+    sweep: Sweep,
+    start: Fit,
+    entries: Sequence[Entry],
+    *,
+    lossy: bool = False,
+    target: CouplingMatrix | None = None,
+    noise: float | None = None,
+    steps: int = 60,
+    tolerance: float = 0.05,
+) -> Trial:
+    """With `lossy`, each Q and each port's attenuation are fitted too. A `target` holds what the data leave open."""
+    unknowns = Unknowns(start, entries, lossy=lossy)
+    belief = belief_in(target, unknowns) if target else Belief(np.zeros((0, len(unknowns.first))), unknowns.first)
+    return descend(Trial(unknowns, unknowns.first, sweep), belief, noise=noise, steps=steps, tolerance=tolerance)
 
 
-def _first_phases(w: Reals, s: Complexes, modelled: Complexes) -> Reals:
-    """Each port's offset and delay from its reflection, and its sign from the transmissions."""
-    ports = s.shape[1]
-    overlap = s * modelled.conj()
-    delays = np.linspace(-1, 1, 201) * np.pi / 2
-    scan = np.exp(-2j * np.outer(delays, w)) @ np.diagonal(overlap, axis1=1, axis2=2)
-    best = abs(scan).argmax(axis=0)
-    phases = np.zeros((ports, _PHASE_TERMS))
-    phases[:, 0], phases[:, 1] = np.angle(scan[best, range(ports)]) / 2, delays[best]
-    one_way = np.exp(-1j * (phases[:, 0] + np.outer(w, phases[:, 1])))
-    agreement = np.einsum("fij,fi,fj->ij", overlap, one_way, one_way).real * (1 - np.eye(ports))
-    phases[np.linalg.eigh(agreement + agreement.T)[1][:, -1] < 0, 0] += np.pi
-    return phases
+def gated(
+    sweep: Sweep,
+    start: Fit,
+    entries: Sequence[Entry],
+    *,
+    lossy: bool,
+    target: CouplingMatrix,
+    widths: Sequence[float] = _BLURS,
+) -> Fit:
+    """A better start, from fits to ever sharper views of the sweep: the resonators settle from the ports inwards."""
+    sweep = sweep.thinned(_GATED_POINTS)
+    w = target.lowpass(sweep.frequency)
+    for width in widths:
+        view = sweep.blurred(w, max(width, (w[-1] - w[0]) / len(w)), start.turns(sweep.frequency))
+        start = refine_on(view, start, entries, lossy=lossy, target=target, noise=2e-3, steps=8, tolerance=1).fit
+    return start

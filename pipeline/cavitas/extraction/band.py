@@ -1,0 +1,35 @@
+"""Where in a sweep the part resonates."""
+
+import numpy as np
+
+from cavitas.arrays import Flags, Reals
+from cavitas.extraction.sweep import Sweep
+
+_BIN = 0.1  # of w
+_LIVELY = 0.7  # turning of a reflection per unit of w: what a port's first resonator gives a bandwidth away
+_GAP, _MARGIN = 2.0, 1.5
+_PASSBAND, _NEAR = 1.0, 3.0
+
+
+def resonant_band(w: Reals, sweep: Sweep) -> Flags:
+    """The passband and every resonance near it, with their skirts. Further passbands are left out."""
+    lively = _lively(w, sweep)
+    groups = [group for group in np.split(lively, np.flatnonzero(np.diff(lively) > _GAP) + 1) if len(group)]
+    reach = max(_NEAR, min((abs(group).min() for group in groups), default=0))
+    kept = np.concatenate([[-_PASSBAND, _PASSBAND], *(group for group in groups if abs(group).min() <= reach)])
+    return (w >= kept.min() - _MARGIN) & (w <= kept.max() + _MARGIN)
+
+
+def _lively(w: Reals, sweep: Sweep) -> Reals:
+    """The w at which some reflection moves faster than its line alone would turn it."""
+    starts = np.unique(w // _BIN, return_index=True)[1]
+    counts = np.diff(np.r_[starts, len(w)])
+    centres = np.add.reduceat(w, starts) / counts
+    lively = np.zeros(len(starts) - 1, bool)
+    for reflection in sweep.values[sweep.reflections]:
+        # Over frequency, not w, since that is what a line's phase follows.
+        slopes = np.angle(reflection[1:] * reflection[:-1].conj()) / np.diff(sweep.frequency)
+        line = np.exp(1j * np.median(slopes) * (sweep.frequency - sweep.frequency[0]))
+        binned = np.add.reduceat(reflection / line, starts) / counts
+        lively |= abs(np.diff(binned)) / np.diff(centres) > _LIVELY
+    return centres[1:][lively]

@@ -1,0 +1,85 @@
+"""Levenberg-Marquardt on the normal equations.
+
+scipy's solvers need the whole Jacobian at once, which for a multiport runs to gigabytes; here it is summed path by path.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cavitas.arrays import Reals
+from cavitas.extraction.model import Trial
+from cavitas.extraction.sweep import FINEST
+
+_NUMBERS_KEPT = 1 << 23
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """What is expected of the unknowns before the data are seen: each row of `rows @ (x - mean)` is 0 ± 1."""
+
+    rows: Reals
+    mean: Reals
+
+    def cost(self, x: Reals) -> float:
+        return float(np.sum((self.rows @ (x - self.mean)) ** 2))
+
+
+def noise_of(trial: Trial) -> float:
+    """The white noise, in each real number, that would mislead the fit as much as its residual does."""
+    count = 2 * trial.miss.size
+    spare = max(count - len(trial.x), count / 10)
+    return max(float(np.sqrt(trial.squares / spare * trial.correlation)), FINEST)
+
+
+def normal_equations(trial: Trial, jacobians: list[Reals] | None = None) -> tuple[Reals, Reals]:
+    """J'J and J'r."""
+    curvature, gradient = np.zeros((len(trial.x),) * 2), np.zeros(len(trial.x))
+    for jacobian, miss in zip(jacobians or trial.jacobians(), trial.miss, strict=True):
+        curvature += jacobian @ jacobian.T
+        gradient += jacobian @ miss.view(float)
+    return curvature, gradient
+
+
+def descend(trial: Trial, belief: Belief, *, noise: float | None, steps: int, tolerance: float) -> Trial:
+    """Lower chi squared until a step gains less than `tolerance`. Without `noise`, it follows the residual."""
+    stiffness = belief.rows.T @ belief.rows
+    floor = np.full(len(trial.x), -np.inf)
+    floor[trial.unknowns.losses] = 0
+    damping = 1e-3
+    for _ in range(steps):
+        variance = (noise or noise_of(trial)) ** 2
+        jacobians = list(trial.jacobians()) if 2 * trial.miss.size * len(trial.x) < _NUMBERS_KEPT else None
+        curvature, pull = normal_equations(trial, jacobians)
+        hessian = curvature + variance * stiffness
+        gradient = pull + variance * stiffness @ (trial.x - belief.mean)
+        # A hidden resonator's entries must not be free to leap, so none is damped less than a typical one.
+        scale = np.sqrt(np.maximum(curvature.diagonal(), np.median(curvature.diagonal())) + FINEST**2)
+        free = ((trial.x > floor) | (gradient < 0)) / scale
+        roots, directions = np.linalg.eigh(hessian * np.outer(free, free))
+        roots, directions = np.maximum(roots, 0) + 1e-14 * roots[-1], directions * free[:, None]
+        if np.sum((gradient @ directions) ** 2 / roots) < tolerance * variance:
+            break
+        cost = trial.squares + variance * belief.cost(trial.x)
+        while True:
+            inverse = (directions / (roots + damping)) @ directions.T
+            step = np.maximum(-inverse @ gradient, floor - trial.x)
+            promised = -step @ (2 * gradient + hessian @ step)
+            moved = Trial(trial.unknowns, trial.x + step, trial.sweep)
+            gain = cost - moved.squares - variance * belief.cost(moved.x)
+            if jacobians and gain < 0.7 * promised:
+                # The valleys of this fit are curved: cancel what the linear model did not foresee.
+                bend = sum(j @ miss.view(float) for j, miss in zip(jacobians, moved.miss, strict=True))
+                back = inverse @ (bend - pull - curvature @ step)
+                if np.linalg.norm(back * scale) < np.linalg.norm(step * scale):
+                    bent = Trial(trial.unknowns, np.maximum(moved.x - back, floor), trial.sweep)
+                    if (more := cost - bent.squares - variance * belief.cost(bent.x)) > gain:
+                        moved, gain = bent, more
+            if gain > 0:
+                break
+            damping = max(damping * 6, roots[np.count_nonzero(free == 0)] / 4)
+            if damping > 1e4:
+                return trial
+        damping /= 10 if gain > 0.6 * promised else 1 if gain > 0.25 * promised else 0.5
+        trial = moved
+    return trial

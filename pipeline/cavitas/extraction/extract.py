@@ -1,0 +1,176 @@
+"""From measured S-parameters to the coupling matrix in the target's topology, with its uncertainties."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.errors import InputError
+from cavitas.extraction import remarks
+from cavitas.extraction.band import resonant_band
+from cavitas.extraction.model import Fit, Trial
+from cavitas.extraction.phases import edge_phases
+from cavitas.extraction.rational import Rational, fit_rational
+from cavitas.extraction.refine import refine_on
+from cavitas.extraction.search import PHASE_TERMS, Search
+from cavitas.extraction.strays import MODEL_ERROR
+from cavitas.extraction.sweep import Sweep
+from cavitas.extraction.topology import adjustable, negligible
+from cavitas.extraction.uncertainty import among_rivals, covariance, if_freed, model_error
+from cavitas.networks.reading import Reading
+from cavitas.spec.units import show_band
+
+MAX_RESONATORS, MAX_PORTS = 96, 32
+_SEARCH_POINTS, _SEARCH_NUMBERS = 1001, 20_000
+_MOST_NUMBERS = 600_000  # frequencies times paths, in the last fit
+_LARGEST_S = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Extraction:
+    fit: Fit
+    frequency: Reals  # the part of the sweep that was fitted
+    s: Complexes  # the data there, with time going as exp(+jwt)
+    entries: list[Entry]  # those of the target that a sweep can tell, then the strays
+    covariance: Reals  # of `entries`
+    held: list[Entry]  # those of `entries` that were left at the target's value
+    loss_sigmas: Reals  # for each node
+    solutions: list[CouplingMatrix]  # those that fit about equally well, nearest the target first
+    conjugated: bool
+    notes: list[str]
+    doubts: list[str]  # why the matrix is not to be trusted
+
+    @property
+    def sigmas(self) -> Reals:
+        return np.sqrt(self.covariance.diagonal())
+
+
+def extract(reading: Reading, target: CouplingMatrix, *, held: Sequence[Entry] = (), solution: int = 1) -> Extraction:
+    """`held` entries keep the target's value unless the data demand another. `solution` picks among equal fits."""
+    _refuse_beyond_limits(reading, target)
+    # Threads only slow matrices as small as these.
+    with threadpool_limits(1):
+        return _extract(reading, target, list(held), solution)
+
+
+def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], solution: int) -> Extraction:
+    frequency, s = _band_to_fit(reading, target)
+    sweep = Sweep.of(frequency, s, reading.measured, reciprocal=target.reciprocal)
+    most = int(np.clip(_SEARCH_NUMBERS // len(sweep.paths), 200, _SEARCH_POINTS))
+    rational, conjugated = _causal_model(sweep.thinned(most), target)
+    if conjugated:
+        s, sweep = s.conj(), replace(sweep, values=sweep.values.conj())
+    wanted, weak = adjustable(target), negligible(target)
+    search = Search(sweep.thinned(most), target, [entry for entry in wanted if entry not in held + weak], rational)
+    search.run()
+    equals = [trial for trial in search.trials if _fits_as_well(trial, search.trials[0])]
+    if not 1 <= solution <= len(equals):
+        raise InputError(f"{reading.source}: --solution: there is no number {solution}. Choose 1 to {len(equals)}.")
+    chosen = equals[solution - 1]
+    rivals = [chosen, *(trial for trial in search.trials if trial is not chosen and solution == 1)]
+    # With nothing but noise left, even the weakest couplings can be measured.
+    freed = [entry for entry in weak if chosen.is_noise and entry not in held + chosen.unknowns.entries]
+    trial = _polished(sweep.thinned(_MOST_NUMBERS // len(sweep.paths)), chosen, freed, target)
+    entries = wanted + [entry for entry in trial.unknowns.entries if entry not in wanted]
+    held = [entry for entry in entries if entry not in trial.unknowns.entries]
+    spread, loss_sigmas = _uncertainties(trial, target, entries, held)
+    rms = float(np.sqrt(np.mean(abs(trial.fit.response(frequency) - s)[:, reading.measured] ** 2)))
+    fit, solutions = replace(trial.fit, rms=rms), [trial.fit.matrix for trial in equals]
+    total = spread + among_rivals(rivals, target, entries)
+    doubts = remarks.poor_fit(fit, search.sweep, rational) or remarks.undetermined(fit, frequency, entries, total, held)
+    notes = [remarks.CONJUGATED] * conjugated
+    if not doubts:
+        notes += remarks.choices(fit.matrix, target, solutions, solution, search.entries)
+        notes += remarks.unproved_stray(search.unproved, chosen)
+    return Extraction(fit, frequency, s, entries, total, held, loss_sigmas, solutions, conjugated, notes, doubts)
+
+
+def _refuse_beyond_limits(reading: Reading, target: CouplingMatrix) -> None:
+    count = len(target.resonators)
+    if not 0 < count <= MAX_RESONATORS or target.ports > MAX_PORTS:
+        raise InputError(
+            f"{reading.source}: the target has {count} resonators and {target.ports} ports, and tune takes 1 to "
+            f"{MAX_RESONATORS} and up to {MAX_PORTS}. Tune a part of that size."
+        )
+    if reading.ports != target.ports:
+        raise InputError(
+            f"{reading.source}: the file has {reading.ports} port{'s' * (reading.ports > 1)}, and the target has "
+            f"{target.ports}. Give a file of every port, or two-port files with --ports for each."
+        )
+
+
+def _band_to_fit(reading: Reading, target: CouplingMatrix) -> tuple[Reals, Complexes]:
+    low = max([0, *(block.span[0] for block in target.blocks)])
+    high = min([np.inf, *(block.span[1] for block in target.blocks)])
+    inside = (reading.frequency > low) & (reading.frequency < high)
+    frequency, s = reading.frequency[inside], reading.s[inside]
+    needed = 3 * len(target.resonators) + 8
+    if len(frequency) >= needed:
+        w = target.lowpass(frequency)
+        band = resonant_band(w, Sweep.of(frequency, s, reading.measured))
+        # A coarse sweep needs its skirts too.
+        band[np.argsort(abs(w))[:needed]] |= band.sum() >= needed / 2
+        frequency, s = frequency[band], s[band]
+    if len(frequency) < needed:
+        near = show_band(*target.frequency([-3, 3]))
+        raise InputError(
+            f"{reading.source}: only {len(frequency)} points lie near the passband, and the fit needs {needed}. "
+            f"Sweep {near} in 201 points or more."
+        )
+    if not 1e-6 < (largest := abs(s).max()) < _LARGEST_S:
+        raise InputError(
+            f"{reading.source}: the largest |S| near the passband is {largest:.3g}, which no passive part gives. "
+            "Check the calibration, and that the file's format line matches its columns."
+        )
+    return frequency, s
+
+
+def _causal_model(sweep: Sweep, target: CouplingMatrix) -> tuple[Rational, bool]:
+    """The rational model, and whether it is that of the conjugate data: damped poles fit only one of the two."""
+    w, order = target.lowpass(sweep.frequency), len(target.resonators)
+
+    def model(data: Sweep, enough: float) -> Rational:
+        phases = edge_phases(w, data, target.ports, PHASE_TERMS)
+        first = fit_rational(w, data, order, phases)
+        if first.is_noise or first.rms < enough:
+            return first
+        return min(first, fit_rational(w, data, order, phases, scan=True), key=lambda found: found.rms)
+
+    given = model(sweep, MODEL_ERROR / 5)
+    if given.is_noise or given.rms < MODEL_ERROR / 5:
+        return given, False
+    conjugate = model(replace(sweep, values=sweep.values.conj()), MODEL_ERROR / 5)
+    return (conjugate, True) if conjugate.rms < given.rms / 2 else (given, False)
+
+
+def _fits_as_well(trial: Trial, best: Trial) -> bool:
+    return trial.rms < best.rms * (1.05 if best.is_noise else 1.5) + 1e-6
+
+
+def _polished(sweep: Sweep, chosen: Trial, freed: list[Entry], target: CouplingMatrix) -> Trial:
+    """The last fit, on every point; without loss if the data show none."""
+    entries = chosen.unknowns.entries + freed
+    trial = refine_on(sweep, chosen.fit, entries, lossy=True, target=target, tolerance=0.01)
+    losses = trial.unknowns.losses
+    if trial.x[losses].sum() ** 2 < 9 * covariance(trial, target)[losses, losses].sum():
+        matrix = trial.fit.matrix.with_losses(np.zeros(len(target.nodes)))
+        lossless = refine_on(sweep, replace(trial.fit, matrix=matrix), entries, target=target, tolerance=0.01)
+        return lossless if _fits_as_well(lossless, trial) else trial
+    return trial
+
+
+def _uncertainties(
+    trial: Trial, target: CouplingMatrix, entries: list[Entry], held: list[Entry]
+) -> tuple[Reals, Reals]:
+    unknowns, whole = trial.unknowns, covariance(trial, target)
+    spread = model_error(trial) ** 2 * np.eye(len(entries))
+    fitted, kept = ([entries.index(entry) for entry in group] for group in (unknowns.entries, held))
+    spread[np.ix_(fitted, fitted)] += whole[unknowns.values, unknowns.values]
+    if held:
+        spread[kept, kept] += if_freed(trial, target, held) ** 2
+    loss_sigmas = np.zeros(len(target.nodes))
+    loss_sigmas[unknowns.lossy] = np.sqrt(whole.diagonal()[unknowns.losses])
+    return spread, loss_sigmas

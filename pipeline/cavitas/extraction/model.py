@@ -1,0 +1,156 @@
+"""The model that is fitted to a sweep: a coupling matrix behind a line at each port."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.polynomial import polyvander
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.extraction.sweep import FINEST, WHITE, Sweep, correlation
+
+_WORST_CONDITION = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    matrix: CouplingMatrix
+    # phases[port, power]: each port's one-way phase in radians, as a polynomial in the low-pass frequency.
+    phases: Reals
+    rms: float = np.inf
+    # The same for each port's one-way attenuation, in nepers.
+    attenuation: Reals = field(default_factory=lambda: np.zeros((1, 1)))
+
+    def lines(self, frequency: Reals) -> Complexes:
+        """The one-way transmission [frequency, port] of each port's line."""
+        powers = polyvander(self.matrix.lowpass(frequency), max(self.phases.shape[1], self.attenuation.shape[1]) - 1)
+        phase, loss = (powers[:, : terms.shape[1]] @ terms.T for terms in (self.phases, self.attenuation))
+        return np.exp(1j * phase - loss)
+
+    def turns(self, frequency: Reals) -> Complexes:
+        """The factor [frequency, to, from] that the port lines put on S."""
+        one_way = self.lines(frequency)
+        return one_way[:, :, None] * one_way[:, None, :]
+
+    def response(self, frequency: Reals) -> Complexes:
+        return self.matrix.response(frequency) * self.turns(frequency)
+
+
+class Unknowns:
+    """What a fit may change, as one vector: entries, dispersion, losses, port phases, port attenuation."""
+
+    def __init__(self, start: Fit, entries: Sequence[Entry], *, lossy: bool) -> None:
+        self.start, self.entries = start, list(entries)
+        matrix = start.matrix
+        self.rows, self.columns = np.array(self.entries, int).reshape(-1, 2).T
+        self.lossy = matrix.resonators if lossy else []
+        self.attenuation_terms = 2 * lossy
+        self.shares = _dispersion_shares(matrix)
+        shared = shared_dispersion(matrix)
+        self._own_slopes = (matrix.slope - shared * self.shares * matrix.m.real).round(12)
+        self._first_losses = matrix.losses
+        attenuation = np.zeros((matrix.ports, self.attenuation_terms))
+        attenuation[:, : start.attenuation.shape[1]] = start.attenuation[:, : self.attenuation_terms]
+        parts = [matrix.values(entries), [shared], matrix.losses[self.lossy], start.phases.ravel(), attenuation.ravel()]
+        self.first = np.concatenate(parts)
+        ends = np.cumsum([len(part) for part in parts])
+        self.values, self.dispersion, self.losses, self.phases, self.attenuation = map(slice, [0, *ends], ends)
+
+    def fit(self, x: Reals) -> Fit:
+        matrix = self.start.matrix
+        m = matrix.m.astype(np.result_type(matrix.m, float))
+        m.real[self.rows, self.columns] = m.real[self.columns, self.rows] = x[self.values]
+        matrix = replace(matrix, m=m, slope=self._own_slopes + x[self.dispersion] * self.shares * m.real)
+        phases = x[self.phases].reshape(matrix.ports, -1)
+        if not self.attenuation_terms:
+            return Fit(matrix, phases, attenuation=self.start.attenuation)
+        losses = self._first_losses.copy()
+        losses[self.lossy] = x[self.losses]
+        return Fit(matrix.with_losses(losses), phases, attenuation=x[self.attenuation].reshape(matrix.ports, -1))
+
+
+class Trial:
+    """The model at one value of the unknowns, held against a sweep."""
+
+    def __init__(self, unknowns: Unknowns, x: Reals, sweep: Sweep) -> None:
+        self.unknowns, self.x, self.sweep = unknowns, x, sweep
+        self.fit = unknowns.fit(x)
+        self._voltages = _voltages(self.fit.matrix, sweep.frequency)
+        lines = self.fit.lines(sweep.frequency).T
+        to, source = sweep.paths.T
+        self._turns = lines[to] * lines[source]
+        self._s = (2 * self._voltages[source, to] - (to == source)[:, None]) * self._turns
+        self.miss = np.array([sweep.weighed(k, row) for k, row in enumerate(self._s - sweep.values)])
+        self.squares = float(np.vdot(self.miss, self.miss).real)
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(self.squares / self.miss.size))
+
+    @cached_property
+    def correlation(self) -> float:
+        return correlation(self.miss)
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether nothing but noise is left."""
+        return self.correlation < WHITE or self.rms < FINEST
+
+    def jacobians(self) -> Iterator[Reals]:
+        """d(miss)/dx [unknown, sample] for one path after another, real and imaginary parts interleaved."""
+        unknowns, matrix, frequency = self.unknowns, self.fit.matrix, self.sweep.frequency
+        rows, columns, lossy = unknowns.rows, unknowns.columns, unknowns.lossy
+        adjoint = self._voltages if matrix.reciprocal else _voltages(matrix.transposed, frequency)
+        w = matrix.lowpass(frequency)
+        powers = polyvander(w, self.fit.phases.shape[1] - 1).T
+        rates = np.outer(self.x[unknowns.dispersion] * unknowns.shares[rows, columns], w)
+        gains = 1j * (np.where(rows == columns, 0.5, 1)[:, None] + rates)
+        dispersive = unknowns.shares * matrix.m.real
+        for k, (to, source) in enumerate(self.sweep.paths):
+            # dS = -2 inv(A) dA inv(A)
+            left, right = -2 * self._turns[k] * adjoint[to], self._voltages[source]
+            jacobian = np.zeros((len(self.x), len(w)), complex)
+            jacobian[unknowns.values] = (left[rows] * right[columns] + left[columns] * right[rows]) * gains
+            jacobian[unknowns.dispersion] = 1j * w * (left * (dispersive @ right)).sum(axis=0)
+            jacobian[unknowns.losses] = left[lossy] * right[lossy]
+            by_phase = jacobian[unknowns.phases].reshape(matrix.ports, -1, len(w))
+            by_attenuation = jacobian[unknowns.attenuation].reshape(matrix.ports, unknowns.attenuation_terms, len(w))
+            by_line = powers * self._s[k]
+            for port in (to, source):
+                by_phase[port] += 1j * by_line
+                by_attenuation[port] -= by_line[: unknowns.attenuation_terms]
+            yield self.sweep.weighed(k, jacobian).view(float)
+
+
+def with_values(matrix: CouplingMatrix, entries: Sequence[Entry], values: Reals) -> CouplingMatrix:
+    """Other values for `entries`, with the shared part of their slopes following them."""
+    unknowns = Unknowns(Fit(matrix, np.zeros((matrix.ports, 1))), entries, lossy=False)
+    return unknowns.fit(np.r_[values, unknowns.first[len(entries) :]]).matrix
+
+
+def shared_dispersion(matrix: CouplingMatrix) -> float:
+    """The a of the factor (1 + a w) that comes nearest to the matrix's slopes."""
+    pattern = _dispersion_shares(matrix) * matrix.m.real
+    return float((matrix.slope * pattern).sum() / (pattern**2).sum()) if pattern.any() else 0.0
+
+
+def _dispersion_shares(matrix: CouplingMatrix) -> Reals:
+    """A port coupling takes half the slope, since it enters the response squared."""
+    resonant = np.array([node.kind == "resonator" for node in matrix.nodes], float)
+    return (resonant[:, None] + resonant) / 2 * (1 - np.eye(len(resonant)))
+
+
+def _voltages(matrix: CouplingMatrix, frequency: Reals) -> Complexes:
+    """inv(A)[port, node, frequency], from one eigendecomposition in place of a solution at every frequency."""
+    if not matrix.blocks:
+        constant, rate = matrix.pencil()
+        # Expanded about jw = 1, where no passive network has a pole.
+        near = np.linalg.solve(constant + rate, np.hstack([rate, np.eye(len(rate), matrix.ports)]))
+        roots, modes = np.linalg.eig(near[:, : len(rate)])
+        if np.linalg.cond(modes) < _WORST_CONDITION:
+            drive = np.linalg.solve(modes, near[:, len(rate) :])
+            resonances = 1 / (1 + np.outer(roots, 1j * matrix.lowpass(frequency) - 1))
+            return (modes * drive.T[:, None, :]) @ resonances
+    return np.ascontiguousarray(matrix.voltages(frequency).transpose(2, 1, 0))

@@ -1,0 +1,58 @@
+"""What is expected of a part before it is measured. It settles only what the data leave open."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cavitas.arrays import Reals
+from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.extraction.descent import Belief
+from cavitas.extraction.model import Unknowns, shared_dispersion
+
+# Standard deviations about the target. A bandwidth is 2 in these units.
+_DETUNING, _COUPLING, _STRAY = 2.0, 0.15, 0.1
+_LOSS_SHARE = 0.7  # of the resonators' mean loss
+_ATTENUATION = (0.05, 0.003)  # nepers, and nepers per unit of w
+_CURVATURE = 0.03  # of a port's phase, whatever its delay
+_SCALES = np.geomspace(0.005, 3, 24)
+_TAILS = 3  # degrees of freedom of Student's t
+
+
+def spreads(target: CouplingMatrix, entries: Sequence[Entry]) -> Reals:
+    values = abs(target.values(entries))
+    own = np.array([i == j for i, j in entries])
+    return np.where(own, _DETUNING, np.where(values > 0, _COUPLING * np.maximum(values, 1), _STRAY))
+
+
+def belief_in(target: CouplingMatrix, unknowns: Unknowns) -> Belief:
+    mean, spread = np.zeros(len(unknowns.first)), np.full(len(unknowns.first), np.inf)
+    mean[unknowns.values], spread[unknowns.values] = target.values(unknowns.entries), spreads(target, unknowns.entries)
+    # A reactance changes by about its own size over an octave, so by the fractional bandwidth over a unit of w.
+    width = target.fractional_bandwidth
+    mean[unknowns.dispersion], spread[unknowns.dispersion] = shared_dispersion(target), 2 * width
+    # Likewise each further power of w in a line's phase.
+    phases = unknowns.start.phases
+    bends = 2 * (1 + abs(phases[:, 1:2])) * width ** np.arange(1, phases.shape[1] - 1)
+    bends[:, :1] += _CURVATURE
+    spread[unknowns.phases].reshape(phases.shape)[:, 2:] = bends
+    spread[unknowns.attenuation] = np.tile(_ATTENUATION[: unknowns.attenuation_terms], len(phases))
+    rows = np.diag(1 / spread)
+    if count := len(unknowns.lossy):
+        typical = max(float(np.median(unknowns.first[unknowns.losses])), width / 100)
+        rows[unknowns.losses, unknowns.losses] = (np.eye(count) - 1 / count) / (_LOSS_SHARE * typical)
+        rows[unknowns.losses, unknowns.losses] += 1 / count
+    return Belief(rows, mean)
+
+
+def distance(m: Reals, target: CouplingMatrix) -> float:
+    """How far a matrix is from the target, as -2 log of a probability: comparable with chi squared.
+
+    Resonators and couplings each get the scale that suits them best, with heavy tails, since either kind may be
+    all astray, or in tune but for one.
+    """
+    errors = (m - target.m).real
+    total = 0.0
+    for group in (errors.diagonal()[target.resonators], errors[np.triu((target.m != 0) | (m != 0), 1)]):
+        costs = (_TAILS + 1) * np.log1p((group[:, None] / _SCALES) ** 2 / _TAILS) + 2 * np.log(_SCALES / _SCALES[0])
+        total += costs.sum(axis=0).min()
+    return float(total)
