@@ -40,14 +40,14 @@ def sharp_faces(part: Part) -> list[Reals]:
 
 def plain_length(part: Part, port: Port) -> float:
     """How far the port's own guide runs inward, unchanged and walled all round."""
-    depth = np.ptp(part.bounds[:, port.axis])
+    depth = float(np.ptp(part.bounds[:, port.axis]))
     guide, skin = corners(port.guide_box(-depth, 0, -_TOUCHING)), corners(port.guide_box(-depth, 0, _TOUCHING))
     blocks = Blocks.of(part.boxes, guide[None], skin[None])
     across = tuple(k for k in range(3) if k != port.axis)
     inside, around = blocks.air[cells_within(blocks.faces, guide)], cells_within(blocks.faces, skin)
     rim = np.ones(blocks.air[around].shape, bool)
     rim[tuple(slice(None) if k == port.axis else slice(1, -1) for k in range(3))] = False
-    plain = (inside.all(axis=across) & ~(blocks.air[around] & rim).any(axis=across))[:: -port.direction]
+    plain = np.ravel(inside.all(axis=across) & ~(blocks.air[around] & rim).any(axis=across))[:: -port.direction]
     lengths = np.diff(blocks.faces[port.axis])[around[port.axis]][:: -port.direction]
     return float(lengths[np.logical_and.accumulate(plain)].sum())
 

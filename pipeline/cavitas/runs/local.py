@@ -17,6 +17,7 @@ from cavitas.solver.job import Job, R, Record, T
 from cavitas.solver.openems import LOG, OpenEMS
 
 _RECORD = "record.npz"
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile)
 
 
 def usable_cores() -> int:
@@ -64,9 +65,8 @@ class LocalSolver:
         if self.stop.is_set():
             raise CancelledError
         # A missing or damaged record is simply made again; the archive's checksum shows damage.
-        with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            with (folder / _RECORD).open("rb") as file, np.load(file) as stored:
-                return Record(float(stored["interval"]), stored["voltages"], folder / LOG)
+        with suppress(*_DAMAGE), (folder / _RECORD).open("rb") as file, np.load(file) as stored:
+            return Record(float(stored["interval"]), stored["voltages"], folder / LOG)
         try:
             record = self.openems.run(job, folder, self.stop)
         except OSError as error:

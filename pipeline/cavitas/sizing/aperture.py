@@ -1,6 +1,7 @@
 """Sizing one aperture: the opening that gives its coupling, with the cavity behind it held on frequency."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def size_aperture(
     goal = np.log([abs(target.m[opening.entry]), frequency])
     low, high = np.array([opening.low, tuner.low]), np.array([opening.high, tuner.high])
 
-    def measure(point: Reals, centre: Reals) -> Sample:
+    def measure(centre: Reals, point: Reals) -> Sample:
         arguments = fixture.build(*point), frequency, resolution, solver, fixture.build(*centre)
         if isinstance(fixture, HalfPair):
             return Sample(aperture.name, point[0], point[1], read_half_pair(fixture, *arguments))
@@ -57,7 +58,7 @@ def size_aperture(
     probe = round(_PROBE * resolution.edge_cell, 5)
     for _ in range(_ROUNDS):
         point = point.round(5)
-        trio = solver.side_by_side(lambda offset, at=point: measure(at + offset, at), probe * np.eye(3, 2, -1))
+        trio = solver.side_by_side(partial(measure, point), point + probe * np.eye(3, 2, -1))
         samples += trio
         found = np.log([[_coupling(s.reading, target), s.reading.frequency] for s in trio])
         slopes, miss = (found[1:] - found[0]).T / probe, goal - found[0]

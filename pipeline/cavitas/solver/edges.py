@@ -91,7 +91,7 @@ def _stiffness(aspect: Reals, weight: Reals) -> Reals:
 
 
 def _terms(position: Complexes) -> Complexes:
-    """The first two singular terms, on a last axis, as analytic functions whose imaginary parts are zero on the metal."""
+    """The first two terms, on a last axis, as analytic functions whose imaginary parts are zero on the metal."""
     turned = -1j * position[..., None]
     return abs(turned) ** _POWERS * np.exp(1j * _POWERS * (np.angle(turned) % (2 * np.pi)))
 

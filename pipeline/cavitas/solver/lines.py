@@ -8,7 +8,7 @@ import numpy as np
 from cavitas.arrays import Integers, Reals
 from cavitas.solver.resolution import Resolution
 
-_SLIVER = 0.6  # edge cells; lines closer than this would set the time step
+_SLIVER = 0.3  # edge cells; lines closer than this would set the time step
 _GROWTH = 0.2  # of the cell size, per cell away from an edge
 _OVERSIZE = 0.2  # cells that an interval may exceed its count by
 

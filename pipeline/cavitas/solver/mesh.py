@@ -49,7 +49,7 @@ def build_mesh(part: Part, resolution: Resolution, like: Part | None = None) -> 
         if axis == flat:
             lines.append(np.linspace(faces.min(), faces.max(), 3))  # the fewest that openEMS takes
             continue
-        _refuse_oversize(np.ptp(faces) / resolution.cell, resolution)
+        _refuse_oversize(float(np.ptp(faces)) / resolution.cell, resolution)
         division = divide(template.boxes[:, :, axis].ravel(), sharp[axis], resolution)
         lines.append(division.lines(faces))
         snapped[:, :, axis] = division.anchors(faces)[division.groups].reshape(-1, 2)
@@ -84,7 +84,7 @@ def _overhang(lines: list[Reals], air: Flags, snapped: Reals, true: Reals) -> Re
                 region = reach[side, axis][cells]
                 np.maximum(region, past[cells[axis]].reshape(shape), out=region)
     for axis in range(3):
-        padded = np.pad(air, [(k == axis,) * 2 for k in range(3)] * np.ones((3, 2), int))
+        padded = np.pad(air, [(int(k == axis),) * 2 for k in range(3)])
         for side in range(2):
             neighbour = padded.take(np.arange(air.shape[axis]) + 2 * side, axis)
             reach[side, axis][neighbour | ~air] = 0

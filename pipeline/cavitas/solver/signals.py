@@ -41,7 +41,7 @@ def fit_ringing(tail: Reals) -> Ringing:
 
 
 def spectrum(record: Reals, quiet: int, cycles: Reals, channels: int) -> Complexes:
-    """[frequency, channel] for the first `channels`, at `cycles` per sample. The source is silent from sample `quiet`."""
+    """[frequency, channel] for the first `channels`, at `cycles` per sample. The pulse has ended by `quiet`."""
     ringing = fit_ringing(record[quiet:])
     turn = np.exp(-2j * np.pi * cycles)[:, None]
     continued = ringing.poles ** (len(record) - quiet) / (1 - turn * ringing.poles) @ ringing.amplitudes[:, :channels]

@@ -12,7 +12,7 @@ from cavitas.geometry.part import DECIMALS, MagneticWall, Part, as_box
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
-    """A reversal of some axes that leaves the part as it was. Port i lands on `images[i]`, its field times `signs[i]`."""
+    """A reversal of axes that leaves the part as it was. Port i lands on `images[i]`, its field times `signs[i]`."""
 
     reversed_axes: tuple[int, ...]
     images: Integers

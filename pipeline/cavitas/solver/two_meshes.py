@@ -9,7 +9,7 @@ from cavitas.solver.resolution import Resolution
 from cavitas.solver.scattering import s_parameters
 
 COARSER = 2**0.5
-_ORDER = 2  # with the edges corrected, the error falls as the square of the cell size
+_ORDER = 4 / 3  # most of the error falls as the square of the cell size, but a little from the edges this slowly
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from cavitas.solver.resolution import Resolution
 from cavitas.solver.two_meshes import COARSER, Response, respond
 from cavitas.spec.requirements import Requirement
 from cavitas.spec.verdict import Verdict, judge
-from cavitas.tuning.plan import Controls, Plan, plan_move
+from cavitas.tuning.plan import Controls, plan_move
 from cavitas.tuning.sweep import FITTED
 
 _MOST_RUNS = 12
@@ -26,6 +26,7 @@ _MOST_REFINEMENTS = 3
 _LONGEST_MOVE = 0.15  # of a dimension
 _NOISE = 0.02  # changes in M below this say more about the mesh than about the sensitivities
 _WORTHWHILE = 0.99  # a step must promise this ratio in usage
+_THIN = 0.12  # of an allowance, about 1 dB
 _NARROW = 0.01  # a fractional bandwidth below which the first mesh is made finer
 
 
@@ -40,9 +41,9 @@ class Trial:
     verdict: Verdict
     fit: Fit
     sensitivities: Sensitivities
-    # The worst share of any allowance that is used: as simulated, and with the mesh error against us.
+    # The worst share of any allowance that is used, and how much the mesh error could add to it.
     usage: float
-    doubtful_usage: float
+    doubt: float
 
 
 def first_resolution(layout: Layout, target: CouplingMatrix) -> Resolution:
@@ -57,7 +58,12 @@ def latest(trials: Sequence[Trial]) -> list[Trial]:
 
 
 def best(trials: Sequence[Trial]) -> Trial:
-    return min(latest(trials), key=lambda trial: trial.doubtful_usage)
+    return min(_finest(trials), key=lambda trial: (not trial.verdict.met, trial.usage))
+
+
+def _finest(trials: Sequence[Trial]) -> list[Trial]:
+    """Only these count, as a finer mesh may have overturned what a coarser one said."""
+    return [trial for trial in trials if trial.response.resolution == trials[-1].response.resolution]
 
 
 def tune_layout(
@@ -86,28 +92,30 @@ def tune_layout(
         verdict = judge(requirements, frequency, response.s, response.error)
         pairs = list(zip(requirements, verdict.checks, strict=True))
         usage = max(float(requirement.usage(check.margin)) for requirement, check in pairs)
-        doubtful = max(float(requirement.usage(check.margin - check.uncertainty)) for requirement, check in pairs)
-        trials.append(Trial(run, dimensions, part, response, verdict, fit, sensitivities, usage, doubtful))
+        doubt = max(float(requirement.usage(check.margin - check.uncertainty)) for requirement, check in pairs) - usage
+        trials.append(Trial(run, dimensions, part, response, verdict, fit, sensitivities, usage, doubt))
         yield trials[-1]
 
         names, controls = _controls(layout, dimensions, sensitivities)
         plan = plan_move(response, fit, aim, controls, requirements)
         moved = layout.settled({name: dimensions[name] + move for name, move in zip(names, plan.moves, strict=True)})
-        if best(trials).verdict.met and (run >= _POLISHING_RUNS or best(trials).usage ** 2 <= plan.usage):
-            return
-        stuck = run >= _MOST_RUNS or moved == dimensions or plan.usage > _WORTHWHILE * usage or _stalled(trials)
-        if _mesh_is_the_obstacle(trials[-1], plan, stuck) and refinements < _MOST_REFINEMENTS:
+        kept, runs = min(_finest(trials), key=lambda trial: trial.usage), len(latest(trials))
+        good_enough = kept.usage < 1 and (kept.usage**2 <= plan.usage or runs >= _POLISHING_RUNS)
+        stuck = runs >= _MOST_RUNS or moved == dimensions or plan.usage > _WORTHWHILE * usage or _stalled(trials)
+        if not (good_enough or stuck):
+            dimensions, expected, run = moved, plan.matrix, runs + 1
+        elif refinements < _MOST_REFINEMENTS and _needs_finer_mesh(kept, confirmed=refinements > 0):
+            dimensions, expected, run = kept.dimensions, kept.fit.matrix, kept.run
             resolution, refinements = resolution.scaled(1 / COARSER), refinements + 1
-        elif stuck:
-            return
         else:
-            dimensions, expected, run = moved, plan.matrix, run + 1
+            return
 
 
-def _mesh_is_the_obstacle(trial: Trial, plan: Plan, stuck: bool) -> bool:
-    """The part is about as good as it will get, and would be met but for the doubt that the mesh leaves."""
-    doubt = trial.doubtful_usage - trial.usage
-    return not trial.verdict.met and trial.usage < 1 and (stuck or plan.usage + doubt > 1)
+def _needs_finer_mesh(trial: Trial, confirmed: bool) -> bool:
+    """Two meshes can agree by chance, so a thin margin is confirmed on a third."""
+    if trial.verdict.met:
+        return not confirmed and trial.usage + max(1.5 * trial.doubt, _THIN) > 1
+    return trial.usage < 1
 
 
 def _stalled(trials: Sequence[Trial]) -> bool:

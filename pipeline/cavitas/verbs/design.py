@@ -8,7 +8,7 @@ from typing import Any
 import skrf
 
 from cavitas.files import PathLike, read_text
-from cavitas.geometry.cad import load_gmsh
+from cavitas.geometry.cad import gmsh_version
 from cavitas.geometry.choose import target_and_layout
 from cavitas.networks.writer import as_network
 from cavitas.runs.folder import run_folder
@@ -18,7 +18,7 @@ from cavitas.spec.model import Spec
 from cavitas.spec.reader import parse_spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import Verdict
-from cavitas.tuning.loop import Trial, best, first_resolution, tune_layout
+from cavitas.tuning.loop import Trial, best, first_resolution, latest, tune_layout
 from cavitas.tuning.sweep import design_sweep
 from cavitas.verbs.progress import Progress, silent
 
@@ -58,7 +58,8 @@ def design(spec: PathLike, out: PathLike, *, progress: Progress = silent) -> Des
     notes = _unused_keys(wanted)
 
     with run_folder(out, wanted, text) as folder, local_solver(folder.jobs) as solver:
-        load_gmsh()  # a missing library should not wait for the end of the run
+        # Asked for now, so that a missing library does not wait for the end of the run.
+        versions = {"cavitas": version("cavitas"), "openems": solver.openems.version, "gmsh": gmsh_version()}
         folder.write_target(target)
         progress(f"synthesis: order {order}{'' if wanted.order else ', the least that meets the masks'}")
         resolution = first_resolution(layout, target)
@@ -81,13 +82,13 @@ def design(spec: PathLike, out: PathLike, *, progress: Progress = silent) -> Des
         ]
         result = Design(
             checks=kept.verdict.checks,
-            full_runs=trials[-1].run,
+            full_runs=len(latest(trials)),
             order=order,
             dimensions=dict(kept.dimensions),
             network=as_network(kept.response.frequency, kept.response.s, Path(spec).stem),
             folder=folder.path,
             notes=tuple(notes),
-            versions={"cavitas": version("cavitas"), "openems": solver.openems.version},
+            versions=versions,
         )
         folder.write_design(kept, layout, result.as_dict())
     for note in notes:
@@ -97,7 +98,7 @@ def design(spec: PathLike, out: PathLike, *, progress: Progress = silent) -> Des
 
 
 def _unused_keys(spec: Spec) -> list[str]:
-    keys = {"power": spec.power, "unloaded_q": spec.unloaded_q}
+    keys: dict[str, object] = {"power": spec.power, "unloaded_q": spec.unloaded_q}
     keys |= {"build.material": spec.build.material, "build.tolerance": spec.build.tolerance}
     return [f"{key} was not used: the design is lossless and nominal" for key, value in keys.items() if value]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cavitas.errors import SolverError
-from cavitas.geometry.cad import load_gmsh, write_air_step
+from cavitas.geometry.cad import gmsh_version, write_air_step
 from cavitas.geometry.part import Part, Port
 from cavitas.runs.local import usable_cores
 from cavitas.runs.scratch import scratch_solver
@@ -35,7 +35,7 @@ def doctor() -> dict[str, str]:
     return {
         "cavitas": version("cavitas"),
         "openems": f"{solver.openems.version} at {solver.openems.program}",
-        "gmsh": load_gmsh().__version__,
+        "gmsh": gmsh_version(),
         "cores": str(usable_cores()),
         "test": f"passed: S11 of a shorted guide is within {error:.1g} of the closed form",
     }
