@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cavitas.verbs.example import example
     from cavitas.verbs.simulate import simulate
     from cavitas.verbs.synth import synth
+    from cavitas.verbs.tune import tune
 
 __all__ = [
     "CavitasError",
@@ -26,6 +27,7 @@ __all__ = [
     "example",
     "simulate",
     "synth",
+    "tune",
 ]
 
 

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from cavitas.cli import commands, synth
+from cavitas.cli import commands, synth, tune
 from cavitas.errors import CavitasError, SolverError
 
 BAD_INPUT, SOLVER_FAILURE = 2, 3
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.add_typer(commands.app)
 app.add_typer(synth.app)
+app.add_typer(tune.app)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Levenberg-Marquardt on the normal equations.
 
-scipy's solvers need the whole Jacobian at once, which for a multiport runs to gigabytes; here it is summed path by path.
+scipy's solvers need the whole Jacobian at once, which for a multiport runs to gigabytes. Here it is summed by path.
 """
 
 from dataclasses import dataclass
@@ -16,13 +16,20 @@ _NUMBERS_KEPT = 1 << 23
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """What is expected of the unknowns before the data are seen: each row of `rows @ (x - mean)` is 0 ± 1."""
+    """What is expected of the unknowns before the data are seen: each row of `rows @ x - expected` is 0 ± 1."""
 
     rows: Reals
-    mean: Reals
+    expected: Reals
 
     def cost(self, x: Reals) -> float:
-        return float(np.sum((self.rows @ (x - self.mean)) ** 2))
+        return float(np.sum((self.rows @ x - self.expected) ** 2))
+
+    def pull(self, x: Reals) -> Reals:
+        """Half the gradient of `cost`."""
+        return self.rows.T @ (self.rows @ x - self.expected)
+
+    def also(self, row: Reals, expected: float) -> "Belief":
+        return Belief(np.vstack([self.rows, row]), np.r_[self.expected, expected])
 
 
 def noise_of(trial: Trial) -> float:
@@ -52,7 +59,7 @@ def descend(trial: Trial, belief: Belief, *, noise: float | None, steps: int, to
         jacobians = list(trial.jacobians()) if 2 * trial.miss.size * len(trial.x) < _NUMBERS_KEPT else None
         curvature, pull = normal_equations(trial, jacobians)
         hessian = curvature + variance * stiffness
-        gradient = pull + variance * stiffness @ (trial.x - belief.mean)
+        gradient = pull + variance * belief.pull(trial.x)
         # A hidden resonator's entries must not be free to leap, so none is damped less than a typical one.
         scale = np.sqrt(np.maximum(curvature.diagonal(), np.median(curvature.diagonal())) + FINEST**2)
         free = ((trial.x > floor) | (gradient < 0)) / scale

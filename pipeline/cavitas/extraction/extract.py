@@ -18,8 +18,8 @@ from cavitas.extraction.refine import refine_on
 from cavitas.extraction.search import PHASE_TERMS, Search
 from cavitas.extraction.strays import MODEL_ERROR
 from cavitas.extraction.sweep import Sweep
-from cavitas.extraction.topology import adjustable, negligible
-from cavitas.extraction.uncertainty import among_rivals, covariance, if_freed, model_error
+from cavitas.extraction.topology import adjustable, negligible, skeleton
+from cavitas.extraction.uncertainty import among_rivals, covariance, if_freed, model_error, profiled
 from cavitas.networks.reading import Reading
 from cavitas.spec.units import show_band
 
@@ -73,17 +73,24 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     rivals = [chosen, *(trial for trial in search.trials if trial is not chosen and solution == 1)]
     # With nothing but noise left, even the weakest couplings can be measured.
     freed = [entry for entry in weak if chosen.is_noise and entry not in held + chosen.unknowns.entries]
-    trial = _polished(sweep.thinned(_MOST_NUMBERS // len(sweep.paths)), chosen, freed, target)
+    # More points average out noise, but not an error of the model.
+    last = sweep.thinned(_MOST_NUMBERS // len(sweep.paths)) if chosen.is_noise else chosen.sweep
+    trial = _polished(last, chosen, freed, target)
     entries = wanted + [entry for entry in trial.unknowns.entries if entry not in wanted]
     held = [entry for entry in entries if entry not in trial.unknowns.entries]
     spread, loss_sigmas = _uncertainties(trial, target, entries, held)
     rms = float(np.sqrt(np.mean(abs(trial.fit.response(frequency) - s)[:, reading.measured] ** 2)))
-    fit, solutions = replace(trial.fit, rms=rms), [trial.fit.matrix for trial in equals]
+    fit = replace(trial.fit, rms=rms)
+    solutions = [fit.matrix if other is chosen else other.fit.matrix for other in equals]
     total = spread + among_rivals(rivals, target, entries)
-    doubts = remarks.poor_fit(fit, search.sweep, rational) or remarks.undetermined(fit, frequency, entries, total, held)
+    # A choice between separate solutions is told, and is a doubt only if it is both open and wide.
+    loose = np.maximum(spread.diagonal(), total.diagonal() / 4) > remarks.WORST_SIGMA**2
+    doubts = remarks.poor_fit(fit, sweep.thinned(most), rational) or remarks.unseen(fit.matrix, frequency)
     notes = [remarks.CONJUGATED] * conjugated
     if not doubts:
-        notes += remarks.choices(fit.matrix, target, solutions, solution, search.entries)
+        fitted = [k for k, entry in enumerate(entries) if loose[k] and entry not in held]
+        doubts = remarks.undetermined(fit.matrix, entries, total, fitted)
+        notes += remarks.choices(solutions, solution, skeleton(target, search.entries))
         notes += remarks.unproved_stray(search.unproved, chosen)
     return Extraction(fit, frequency, s, entries, total, held, loss_sigmas, solutions, conjugated, notes, doubts)
 
@@ -166,9 +173,10 @@ def _uncertainties(
     trial: Trial, target: CouplingMatrix, entries: list[Entry], held: list[Entry]
 ) -> tuple[Reals, Reals]:
     unknowns, whole = trial.unknowns, covariance(trial, target)
+    local = whole[unknowns.values, unknowns.values]
     spread = model_error(trial) ** 2 * np.eye(len(entries))
     fitted, kept = ([entries.index(entry) for entry in group] for group in (unknowns.entries, held))
-    spread[np.ix_(fitted, fitted)] += whole[unknowns.values, unknowns.values]
+    spread[np.ix_(fitted, fitted)] += profiled(trial, target, local) if trial.is_noise else local
     if held:
         spread[kept, kept] += if_freed(trial, target, held) ** 2
     loss_sigmas = np.zeros(len(target.nodes))

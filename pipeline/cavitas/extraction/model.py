@@ -53,7 +53,8 @@ class Unknowns:
         self._first_losses = matrix.losses
         attenuation = np.zeros((matrix.ports, self.attenuation_terms))
         attenuation[:, : start.attenuation.shape[1]] = start.attenuation[:, : self.attenuation_terms]
-        parts = [matrix.values(entries), [shared], matrix.losses[self.lossy], start.phases.ravel(), attenuation.ravel()]
+        own = (matrix.values(entries), shared, matrix.losses[self.lossy], start.phases, attenuation)
+        parts: list[Reals] = [np.ravel(part) for part in own]
         self.first = np.concatenate(parts)
         ends = np.cumsum([len(part) for part in parts])
         self.values, self.dispersion, self.losses, self.phases, self.attenuation = map(slice, [0, *ends], ends)

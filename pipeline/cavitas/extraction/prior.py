@@ -41,7 +41,7 @@ def belief_in(target: CouplingMatrix, unknowns: Unknowns) -> Belief:
         typical = max(float(np.median(unknowns.first[unknowns.losses])), width / 100)
         rows[unknowns.losses, unknowns.losses] = (np.eye(count) - 1 / count) / (_LOSS_SHARE * typical)
         rows[unknowns.losses, unknowns.losses] += 1 / count
-    return Belief(rows, mean)
+    return Belief(rows, rows @ mean)
 
 
 def distance(m: Reals, target: CouplingMatrix) -> float:

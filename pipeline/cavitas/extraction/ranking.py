@@ -20,7 +20,7 @@ def score(trial: Trial, target: CouplingMatrix, noise: float, *, near: bool = Tr
     """-2 log of a fit's probability: from its misfit, its lines and losses, and with `near` its entries."""
     belief = belief_in(target, trial.unknowns)
     others = trial.x.copy()
-    others[trial.unknowns.values] = belief.mean[trial.unknowns.values]
+    others[trial.unknowns.values] = target.values(trial.unknowns.entries)
     return trial.squares / noise**2 + belief.cost(others) + near * distance(trial.fit.matrix.m, target)
 
 

@@ -35,7 +35,7 @@ def fit_rational(w: Reals, sweep: Sweep, order: int, phases: Reals, *, scan: boo
     poles = 1j * ((w[0] + w[-1]) / 2 + reach * np.linspace(-1, 1, order + 2)[1:-1]) - reach / order
     # A port whose reflection was not measured has no delay yet. It waits until the poles are known.
     seen = np.isin(range(len(phases)), sweep.paths[sweep.reflections])
-    used = sweep.along(seen[sweep.paths].all(axis=1))
+    used = sweep.along(seen[sweep.paths[:, 0]] & seen[sweep.paths[:, 1]])
     models = []
     for turn, spare_terms in enumerate(_SPARE_TERMS):
         poles = _relocated(w, _bare(w, used, phases), poles, spare_terms)
@@ -107,7 +107,7 @@ def modal_matrix(model: Rational, sweep: Sweep, order: int) -> tuple[Complexes, 
     The resonators are in no topology yet. Their losses are the imaginary part of M.
     """
     ports = len(model.phases)
-    terms = np.zeros((len(model.poles) + 1, ports, ports), complex)
+    terms: Complexes = np.zeros((len(model.poles) + 1, ports, ports), complex)
     terms[:, *sweep.paths.T] = terms[:, *sweep.paths.T[::-1]] = model.residues.T
     # Far from resonance each port of the matrix reflects +1, so the rest of that reflection is the line's.
     seen = sweep.paths[sweep.reflections, 0]
@@ -116,7 +116,7 @@ def modal_matrix(model: Rational, sweep: Sweep, order: int) -> tuple[Complexes, 
     lines[abs(lines) < 0.3] = 1
     terms /= np.outer(lines, lines)
     np.fill_diagonal(terms[-1], 1)
-    poles, vectors = _modes(model.poles, terms[:-1] / 2, seen, order)
+    poles, vectors = _modes(model.poles, 0.5 * terms[:-1], seen, order)
     # Without its reflection, a port's offset is the one that makes its couplings real.
     unseen = ~np.isin(range(ports), seen)
     lines[unseen] = np.exp(0.5j * np.angle(-(vectors[:, unseen] ** 2).sum(axis=0)))

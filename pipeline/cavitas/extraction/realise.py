@@ -171,5 +171,5 @@ def _as_fit(m: Complexes, phases: Reals, target: CouplingMatrix, entries: list[E
     resonators = target.resonators
     values = (m.real * np.outer(signs, signs))[*np.transpose(entries)]
     losses = np.zeros(len(m))
-    losses[resonators] = max(np.median(-m.imag.diagonal()[resonators]), 0)
+    losses[resonators] = np.median(-m.imag.diagonal()[resonators])
     return Fit(with_values(target, entries, values).with_losses(losses), phases)

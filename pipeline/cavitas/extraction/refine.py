@@ -49,7 +49,7 @@ def refine_on(
 ) -> Trial:
     """With `lossy`, each Q and each port's attenuation are fitted too. A `target` holds what the data leave open."""
     unknowns = Unknowns(start, entries, lossy=lossy)
-    belief = belief_in(target, unknowns) if target else Belief(np.zeros((0, len(unknowns.first))), unknowns.first)
+    belief = belief_in(target, unknowns) if target else Belief(np.zeros((0, len(unknowns.first))), np.zeros(0))
     return descend(Trial(unknowns, unknowns.first, sweep), belief, noise=noise, steps=steps, tolerance=tolerance)
 
 

@@ -6,8 +6,9 @@ from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.rational import Rational, fit_rational
+from cavitas.extraction.strays import LEAST_MODEL_ERROR
 from cavitas.extraction.sweep import Sweep
-from cavitas.extraction.topology import sections, skeleton
+from cavitas.extraction.topology import sections
 from cavitas.spec.units import show_band, show_frequency
 
 WORST_RMS = 0.05
@@ -16,6 +17,7 @@ CONJUGATED = "The file's phase convention is reversed (its lines lead), so its v
 _NAMED = 6
 _TIED = 0.9  # correlation
 _FAR = 10  # w
+_WORTH_TELLING = 0.8
 
 
 def entry_name(matrix: CouplingMatrix, entry: Entry) -> str:
@@ -26,9 +28,8 @@ def entry_name(matrix: CouplingMatrix, entry: Entry) -> str:
 def poor_fit(fit: Fit, sweep: Sweep, rational: Rational) -> list[str]:
     if fit.rms <= WORST_RMS:
         return []
-    return [
-        f"The model misses the data by {fit.rms:.3f} rms, over the limit of {WORST_RMS}. {_why(fit, sweep, rational)}"
-    ]
+    why = _why(fit, sweep, rational)
+    return [f"The model misses the data by {fit.rms:.3f} rms, over the limit of {WORST_RMS}. {why}"]
 
 
 def _why(fit: Fit, sweep: Sweep, rational: Rational) -> str:
@@ -48,53 +49,50 @@ def _why(fit: Fit, sweep: Sweep, rational: Rational) -> str:
     return "Check the calibration, the port order, and that the file and the spec belong together."
 
 
-def undetermined(fit: Fit, frequency: Reals, entries: list[Entry], covariance: Reals, held: list[Entry]) -> list[str]:
-    matrix, sigmas = fit.matrix, np.sqrt(covariance.diagonal())
-    doubts = []
+def unseen(matrix: CouplingMatrix, frequency: Reals) -> list[str]:
     low, high = matrix.lowpass(frequency[[0, -1]])
-    reach = (high - low) / 2
-    if lost := [i for i in matrix.resonators if not low - reach < -matrix.m[i, i].real < high + reach]:
-        doubts.append(
-            f"No resonance was found for {_listed([entry_name(matrix, (i, i)) for i in lost])} near "
-            f"{show_band(frequency[0], frequency[-1])}. Widen the sweep, or check the order."
-        )
-    loose = [k for k in np.argsort(-sigmas) if sigmas[k] > WORST_SIGMA and entries[k] not in held]
-    if loose:
-        doubt = f"The data leave {_listed([entry_name(matrix, entries[k]) for k in loose])} undetermined."
-        first = loose[0]
-        ties = {k: abs(covariance[first, k]) / (sigmas[first] * sigmas[k]) for k in loose[1:]}
-        if tied := [entry_name(matrix, entries[k]) for k, tie in ties.items() if tie > _TIED]:
-            doubt += f" They cannot separate {entry_name(matrix, entries[first])} from {_listed(tied)}."
-        doubts.append(f"{doubt} Tune the resonators that are firm and measure again, with less noise or a wider sweep.")
-    return doubts
-
-
-def choices(
-    found: CouplingMatrix, target: CouplingMatrix, solutions: list[CouplingMatrix], taken: int, designed: list[Entry]
-) -> list[str]:
-    """The ways in which other matrices fit as well, and which was taken."""
-    if len(solutions) < 2:
+    lost = [i for i in matrix.resonators if abs(matrix.m[i, i].real + (low + high) / 2) > high - low]
+    if not lost:
         return []
-    which = "the nearest to the target" if taken == 1 else f"number {taken}, as asked"
-    notes = [f"{len(solutions)} matrices fit about equally well. This is {which}; --solution N takes another."]
-    strays = [[entry for entry in m.entries if entry not in target.entries] for m in solutions]
-    cascade = sections(skeleton(target, designed))
-    for number, (matrix, own) in enumerate(zip(solutions, strays, strict=True), 1):
-        matrix = found if number == taken else matrix
-        parts = [f"stray {entry_name(matrix, entry)}" for entry in own]
+    names, band = _listed([entry_name(matrix, (i, i)) for i in lost]), show_band(frequency[0], frequency[-1])
+    return [f"No resonance was found near {band} for {names}. Widen the sweep, or check the order."]
+
+
+def undetermined(matrix: CouplingMatrix, entries: list[Entry], covariance: Reals, loose: list[int]) -> list[str]:
+    """`loose` are the positions in `entries` of those that the data do not fix."""
+    if not loose:
+        return []
+    sigmas = np.sqrt(covariance.diagonal())
+    first, *others = sorted(loose, key=lambda k: -sigmas[k])
+    names = [entry_name(matrix, entry) for entry in entries]
+    doubt = f"The data leave {_listed([names[k] for k in (first, *others)])} undetermined."
+    ties = (abs(covariance[first]) > _TIED * sigmas[first] * sigmas) & (sigmas > WORST_SIGMA / 5)
+    if tied := [names[k] for k in np.flatnonzero(ties) if k != first]:
+        doubt += f" They cannot separate {names[first]} from {_listed(tied)}."
+    return [f"{doubt} Tune what is firm and measure again, with less noise, a wider sweep or more ports."]
+
+
+def choices(solutions: list[CouplingMatrix], taken: int, designed: CouplingMatrix) -> list[str]:
+    """The ways in which matrices fit equally well, and which was taken. `designed` has the target's topology."""
+    notes, found = [], solutions[taken - 1]
+    if len(solutions) > 1:
+        which = "the nearest to the target" if taken == 1 else f"number {taken}, as asked"
+        notes.append(f"{len(solutions)} matrices fit about equally well. This is {which}; --solution N takes another.")
+    cascade = sections(designed)
+    common = set.intersection(*(set(matrix.entries) for matrix in solutions))
+    for number, matrix in enumerate(solutions, 1):
+        parts = [f"stray {entry_name(matrix, entry)}" for entry in matrix.entries if entry not in common]
         for section in cascade if len(cascade) > 1 else ():
             names = "-".join(matrix.nodes[node].name for node in sorted(section.nodes))
             parts.append(f"{names} makes {' and '.join(_zero(matrix, zero) for zero in section.zeros_in(matrix.m))}")
         if not parts and number != taken:
-            entry = max(designed, key=lambda entry: abs(matrix.m[entry] - found.m[entry]))
+            entry = max(designed.entries, key=lambda entry: abs(matrix.m[entry] - found.m[entry]))
             parts = [f"{entry_name(matrix, entry)} is {matrix.m[entry].real:.3f}, not {found.m[entry].real:.3f}"]
-        if parts:
+        if parts and (number <= _NAMED or number == taken):
             notes.append(f"Solution {number}{' (taken)' * (number == taken)}: {'; '.join(parts)}.")
     if len(cascade) > 1:
-        notes.append(
-            "The target's sections take the spec's zeros in their listed order; list them as the part is built."
-        )
-    if any(own != strays[0] for own in strays):
+        notes.append("The sections can share out the zeros in other ways. List the spec's zeros as the part has them.")
+    if any(set(matrix.entries) != common for matrix in solutions):
         notes.append("The data cannot separate these strays: each gives the same response.")
     return notes
 
@@ -107,15 +105,18 @@ def _zero(matrix: CouplingMatrix, zero: complex) -> str:
 
 
 def unproved_stray(unproved: Trial | None, trial: Trial) -> list[str]:
-    if not unproved or trial.rms < 0.002 or (stray := unproved.unknowns.entries[-1]) in trial.unknowns.entries:
+    if not unproved or trial.rms < LEAST_MODEL_ERROR or unproved.rms > _WORTH_TELLING * trial.rms:
+        return []
+    if (stray := unproved.unknowns.entries[-1]) in trial.unknowns.entries:
         return []
     matrix = unproved.fit.matrix
     shifts = abs(matrix.m - trial.fit.matrix.m).diagonal()
     node = int(shifts.argmax())
+    shift = show_frequency(float(f"{shifts[node] * matrix.bandwidth_hz / 2:.2g}"))
     return [
         f"A stray {entry_name(matrix, stray)} of {matrix.m[stray].real:.3f} would cut the residual by "
-        f"{100 * (1 - unproved.rms / trial.rms):.0f} %, too little to prove it, and is left out. It would move "
-        f"{entry_name(matrix, (node, node))} by {show_frequency(float(f'{shifts[node] * matrix.bandwidth_hz / 2:.2g}'))}."
+        f"{100 * (1 - unproved.rms / trial.rms):.0f} %, too little to prove it, and is left out. "
+        f"It would move {entry_name(matrix, (node, node))} by {shift}."
     ]
 
 

@@ -7,22 +7,26 @@ import numpy as np
 
 from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
-from cavitas.extraction.model import Fit, Trial, with_values
+from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.phases import matched_phases
 from cavitas.extraction.prior import spreads
-from cavitas.extraction.ranking import ranked, same
+from cavitas.extraction.ranking import ranked, same, scores
 from cavitas.extraction.rational import Rational, fit_rational, modal_matrix
 from cavitas.extraction.realise import is_unique, realisations
 from cavitas.extraction.refine import gated, refine_on
+from cavitas.extraction.restarts import relocations, shaken
+from cavitas.extraction.stopband import into_stopband
 from cavitas.extraction.strays import MODEL_ERROR, moved_strays, with_strays
-from cavitas.extraction.sweep import Sweep
-from cavitas.extraction.topology import skeleton
+from cavitas.extraction.sweep import FINEST, Sweep
+from cavitas.extraction.topology import sections, skeleton
 from cavitas.extraction.uncertainty import covariance
 
 PHASE_TERMS = 5
 _FIRST_FORMS, _OTHER_FORMS = 3, 6
-_RESTARTS, _FRUITLESS = 40, 12
+_RESTARTS = 100
+_PROGRESS = 2  # in chi squared
 _FIRM = 0.02  # the largest sigma of a fit that needs no second opinion
+_FEATURE = 3  # a correlation up to which a residual may be noise and one faint resonance
 _TYPICAL_Q = 5000
 
 
@@ -39,25 +43,35 @@ class Search:
         self.unproved: Trial | None = None  # the best fit with one more stray
 
     def run(self) -> None:
-        best = None
+        examined = None
         for starts in self._rounds():
             self._try(starts)
-            if best is None or not same(best.fit, self.trials[0].fit):
+            if examined is None or self._has_passed(examined):
                 self._try_other_forms()
-                best = self.trials[0]
-                complete, self.unproved = with_strays(best, self.target)
+                examined = self.trials[0]
+                complete, self.unproved = with_strays(examined, self.target)
                 if self._settled(complete):
                     break
-        if complete is not best:
+        if complete is not examined:
             close = [trial for trial in self.trials[1:_FIRST_FORMS] if trial.rms < 2 * self.trials[0].rms]
             rivals = [with_strays(trial, self.target)[0] for trial in close]
             rivals += moved_strays(complete, self.entries, self.target)
             self.trials = ranked([complete, *rivals], self.target)
+        elif not complete.is_noise and sections(skeleton(self.target, self.entries)):
+            deeper = into_stopband(self.trials[0], self.target)
+            if deeper.sweep is not self.sweep:
+                self.sweep, self.trials = deeper.sweep, [deeper]
+                self._try_other_forms()
+
+    def _has_passed(self, earlier: Trial) -> bool:
+        now, before = scores([self.trials[0], earlier], self.target)
+        return bool(now < before - _PROGRESS)
 
     def _rounds(self) -> Iterator[Iterable[Fit]]:
         order = len(self.target.resonators)
         if self.rational:
             yield self._realised(self.rational)
+            yield map(self._eased, self._realised(self.rational))
         start = self._from_target()
         yield [start, gated(self.sweep, start, self.entries, lossy=True, target=self.target)]
         if self.rational:
@@ -65,17 +79,28 @@ class Search:
             # Spare poles catch a faint resonance that lost its pole to the noise.
             for extra in (1, 3):
                 yield self._realised(fit_rational(self.w, self.sweep, order + extra, self.trials[0].fit.phases))
+        yield from self._restarts()
+
+    def _restarts(self) -> Iterator[list[Fit]]:
         random, fruitless = np.random.default_rng(0), 0
-        # A restart's work grows with the paths and the nodes, while a multiport's resonators lie near its ports.
-        for _ in range(_RESTARTS * 2 // max(self.target.ports, 2)):
+        # A restart's work grows with the ports, while a multiport's resonators lie near them and hide less.
+        for _ in range(_RESTARTS * 4 // max(self.target.ports, 2) ** 2):
             best = self.trials[0]
-            yield [self._shaken(best, random)]
-            fruitless = fruitless + 1 if same(best.fit, self.trials[0].fit) else 0
-            if fruitless >= _FRUITLESS * (2 if self._suspects(best).any() else 0.25):
+            astray = best.rms > MODEL_ERROR and not best.is_noise
+            if not fruitless:
+                doubts = self._suspects(best) + astray
+                planned = relocations(best.fit, doubts, self.target, self.entries)
+            start = next(planned, None) or shaken(best.fit, doubts, self.target, self.entries, random)
+            yield [self._eased(start) if astray else start]
+            fruitless = 0 if self._has_passed(best) else fruitless + 1
+            if fruitless >= self._patience(self.trials[0]):
                 return
 
     def _try(self, starts: Iterable[Fit]) -> None:
-        found = [refine_on(self.sweep, start, self.entries, lossy=True, target=self.target) for start in starts]
+        found = [
+            refine_on(self.sweep, start, self.entries, lossy=True, target=self.target, steps=40, tolerance=0.2)
+            for start in starts
+        ]
         self.trials = ranked(self.trials + found, self.target)
 
     def _realised(self, model: Rational) -> list[Fit]:
@@ -95,45 +120,48 @@ class Search:
         if not self.rational or is_unique(skeleton(self.target, self.entries)):
             return
         for _ in range(3):
-            best = self.trials[0].fit
+            before = self.trials[0]
+            best = before.fit
             m = best.matrix.m - 1j * np.diag(best.matrix.losses)
             forms = realisations(m, best.phases, self.target, self.entries)
             different = [form for k, form in enumerate(forms) if not any(same(form, other) for other in forms[:k])]
             new = [form for form in different[:_OTHER_FORMS] if not any(same(form, old.fit) for old in self.trials)]
             self._try(replace(form, attenuation=best.attenuation) for form in new)
-            if same(best, self.trials[0].fit):
+            if not self._has_passed(before):
                 return
 
     def _settled(self, trial: Trial) -> bool:
-        """Whether the fit is as close as can be expected, with entries that are firm and credible."""
-        only_noise_will_do = self.rational and self.rational.is_noise
-        close = trial.is_noise or (trial.rms < MODEL_ERROR and not only_noise_will_do)
-        return close and not self._suspects(trial).any()
+        return self._is_close(trial) and not self._suspects(trial).any()
+
+    def _patience(self, trial: Trial) -> int:
+        """How many restarts in a row may fail before the search ends."""
+        credible = not (self._errors(trial) > 1).any()
+        if trial.is_noise or trial.correlation < _FEATURE:
+            return 12 if credible and self._is_close(trial) else 40
+        return 4 if credible and trial.rms < MODEL_ERROR else 12
+
+    def _is_close(self, trial: Trial) -> bool:
+        if not (self.rational and self.rational.is_noise):
+            return trial.is_noise or trial.rms < MODEL_ERROR
+        # The rational model has more unknowns, each of which takes up one unit of chi squared.
+        spare = 2 * len(self.rational.poles) * len(self.sweep.paths)
+        excess = 2 * trial.miss.size * (trial.rms**2 / max(self.rational.rms, FINEST) ** 2 - 1)
+        return trial.is_noise and excess < spare + 5 * np.sqrt(2 * spare)
+
+    def _errors(self, trial: Trial) -> Reals:
+        """How far each entry is from the target: over 1 is hard to believe."""
+        entries = trial.unknowns.entries
+        return abs(trial.fit.matrix.values(entries) - self.target.values(entries)) / (2 * spreads(self.target, entries))
 
     def _suspects(self, trial: Trial) -> Reals:
         """For each node, how far its entries are from being firm and credible; 0 if they are."""
         unknowns = trial.unknowns
         sigmas = np.sqrt(covariance(trial, self.target).diagonal()[unknowns.values])
-        errors = abs(trial.x[unknowns.values] - self.target.values(unknowns.entries))
-        doubts = np.maximum(sigmas / _FIRM * trial.is_noise, errors / (2 * spreads(self.target, unknowns.entries)))
+        doubts = np.maximum(sigmas / _FIRM * trial.is_noise, self._errors(trial))
         by_node = np.zeros(len(self.target.nodes))
         for ends in (unknowns.rows, unknowns.columns):
             np.maximum.at(by_node, ends, doubts * (doubts > 1))
         return by_node
 
-    def _shaken(self, trial: Trial, random: np.random.Generator) -> Fit:
-        """A new start: the target's couplings, and the doubtful resonators moved along the line or drawn afresh."""
-        resonators = np.array(self.target.resonators)
-        own = trial.fit.matrix.m.real.diagonal().copy()
-        doubts = self._suspects(trial)[resonators] + 0.1
-        first, second = random.choice(len(resonators), 2, p=doubts / doubts.sum())
-        values = list(own[resonators])
-        taken = values.pop(first)
-        values.insert(second, random.uniform(-2.5, 2.5) if random.random() < 0.7 or first == second else taken)
-        own[resonators] = np.clip(values, -self.w[-1], -self.w[0])
-        wanted = np.array([own[i] if i == j else self.target.m[i, j].real for i, j in self.entries])
-        matrix = with_values(self.target, self.entries, wanted)
-        losses = np.zeros(len(own))
-        losses[resonators] = np.median(trial.fit.matrix.losses[resonators])
-        start = replace(trial.fit, matrix=matrix.with_losses(losses))
-        return gated(self.sweep, start, self.entries, lossy=True, target=self.target, widths=(0.5, 0.2))
+    def _eased(self, start: Fit) -> Fit:
+        return gated(self.sweep, start, self.entries, lossy=True, target=self.target, widths=(0.4, 0.2, 0.1, 0.05))

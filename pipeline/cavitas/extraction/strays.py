@@ -18,7 +18,7 @@ _LARGE_SHARE = 0.25  # of the residual's power
 _ALIKE = 0.8  # of the best candidate's gain
 # A narrow-band circuit misses a real part by up to this much, with every stray known. Any stray will take up some
 # of such a residual, so it is believed only if it takes up nearly all.
-MODEL_ERROR, _LEAST_MODEL_ERROR, _DECISIVE = 0.01, 0.002, 3
+MODEL_ERROR, LEAST_MODEL_ERROR, _DECISIVE = 0.01, 0.002, 3
 _MOST_STRAYS, _MOST_ON_TRIAL, _MOST_CANDIDATES, _MOST_ALIKE = 8, 3, 200, 5
 
 
@@ -37,7 +37,7 @@ def with_strays(trial: Trial, target: CouplingMatrix) -> tuple[Trial, Trial | No
         if len(on_trial) == _MOST_ON_TRIAL or not (better := _with_one_more(last, target)):
             break
         on_trial.append(better)
-        decisive = trial.rms > max(_DECISIVE ** len(on_trial) * better.rms, _LEAST_MODEL_ERROR)
+        decisive = trial.rms > max(_DECISIVE ** len(on_trial) * better.rms, LEAST_MODEL_ERROR)
         if trial.rms > MODEL_ERROR or decisive or (better.is_noise and (len(on_trial) == 1 or not trial.is_noise)):
             trial, on_trial = better, []
     return trial, on_trial[0] if on_trial else None
@@ -88,7 +88,7 @@ def _options(trial: Trial, target: CouplingMatrix, noise: float) -> list[_Option
     belief = belief_in(target, unknowns)
     curvature, pull = normal_equations(Trial(unknowns, unknowns.first, trial.sweep))
     hessian = curvature / noise**2 + belief.rows.T @ belief.rows
-    gradient = pull / noise**2 + belief.rows.T @ belief.rows @ (unknowns.first - belief.mean)
+    gradient = pull / noise**2 + belief.pull(unknowns.first)
     # A loss that rests at zero stays there.
     resting = np.zeros(len(gradient), bool)
     resting[unknowns.losses] = unknowns.first[unknowns.losses] <= 0

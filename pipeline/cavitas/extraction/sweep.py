@@ -38,8 +38,8 @@ class Sweep:
         return self.paths[:, 0] == self.paths[:, 1]
 
     def at(self, points: Flags | Integers) -> Self:
-        values, weights = (np.ascontiguousarray(rows[:, points]) for rows in (self.values, self.weights))
-        return replace(self, frequency=self.frequency[points], values=values, weights=weights)
+        values = np.ascontiguousarray(self.values[:, points])
+        return replace(self, frequency=self.frequency[points], values=values, weights=self.weights[:, points])
 
     def along(self, paths: Flags) -> Self:
         return replace(self, paths=self.paths[paths], values=self.values[paths], weights=self.weights[paths])

@@ -4,10 +4,13 @@ import numpy as np
 
 from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
-from cavitas.extraction.descent import noise_of, normal_equations
+from cavitas.extraction.descent import descend, noise_of, normal_equations
 from cavitas.extraction.model import Trial, Unknowns
 from cavitas.extraction.prior import belief_in
 from cavitas.extraction.ranking import scores
+
+_PROFILED = 3
+_STRAIGHT = 0.004  # within a sigma this small, chi squared is a parabola
 
 
 def covariance(trial: Trial, target: CouplingMatrix) -> Reals:
@@ -20,11 +23,35 @@ def covariance(trial: Trial, target: CouplingMatrix) -> Reals:
     return (directions / np.maximum(roots, 1e-15)) @ directions.T
 
 
+def profiled(trial: Trial, target: CouplingMatrix, local: Reals) -> Reals:
+    """`local`, the covariance of the entries, widened where its loosest directions prove to be curved or flat.
+
+    The fit is held three sigma out along each, and everything else is fitted again.
+    """
+    unknowns, noise = trial.unknowns, noise_of(trial)
+    belief = belief_in(target, unknowns)
+    roots, directions = np.linalg.eigh(local)
+    variances = local.diagonal()
+    for root, direction in list(zip(roots, directions.T, strict=True))[-_PROFILED:]:
+        if root < _STRAIGHT**2:
+            continue
+        for side in (-3, 3):
+            row = np.zeros(len(trial.x))
+            row[unknowns.values] = direction / np.sqrt(root)
+            pinned = belief.also(10 * row, 10 * (float(row @ trial.x) + side))
+            moved = descend(trial, pinned, noise=noise, steps=25, tolerance=0.1)
+            rise = (moved.squares - trial.squares) / noise**2 + belief.cost(moved.x) - belief.cost(trial.x)
+            variances = np.maximum(variances, (moved.x - trial.x)[unknowns.values] ** 2 / max(rise, 1))
+    widening = np.sqrt(variances / local.diagonal())
+    return local * np.outer(widening, widening)
+
+
 def model_error(trial: Trial) -> float:
-    """The part of the residual that is not noise. Unseen strays of about this size could shift any entry by as much."""
-    return (
-        0.0 if trial.is_noise else float(np.sqrt(abs(np.vdot(trial.miss[:, 1:], trial.miss[:, :-1])) / trial.miss.size))
-    )
+    """The part of the residual that is not noise. Unseen strays of that size could shift any entry by as much."""
+    if trial.is_noise:
+        return 0.0
+    miss = trial.miss / np.maximum(abs(trial.sweep.weights), 1)
+    return float(np.sqrt(abs(np.vdot(miss[:, 1:], miss[:, :-1])) / miss.size))
 
 
 def among_rivals(trials: list[Trial], target: CouplingMatrix, entries: list[Entry]) -> Reals:

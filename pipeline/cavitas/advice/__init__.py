@@ -1,0 +1,1 @@
+"""From an extracted matrix to what an engineer should turn, which way and how far."""

@@ -1,0 +1,118 @@
+"""One sweep against its goal."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cavitas.advice.goal import Goal
+from cavitas.advice.moves import fewest_moves
+from cavitas.advice.result import Advice, Coupling, Move, Resonator, Step, Traces
+from cavitas.advice.steps import in_order, return_loss
+from cavitas.advice.wording import correction, unreached
+from cavitas.arrays import Reals
+from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.circuit.sensitivities import Sensitivities
+from cavitas.extraction.extract import Extraction, extract
+from cavitas.extraction.remarks import entry_name
+from cavitas.extraction.resonators import coupling_coefficient, external_q, resonance
+from cavitas.extraction.topology import negligible
+from cavitas.networks.reading import Reading
+
+_SIGNIFICANT = 3  # sigmas
+_SMALLEST = 0.002  # an error of M that costs a 20 dB return loss under 0.3 dB
+_UNREACHED = 0.02
+
+
+def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
+    goal.require_covered_by(reading)
+    found = extract(reading, goal.matrix, held=goal.strays, solution=solution)
+    matrix, entries = found.fit.matrix, found.entries
+    target = goal.matrix if goal.passbands else matrix
+    covariance = found.covariance + np.diag([goal.sigmas.get(entry, 0) ** 2 for entry in entries])
+    sigmas = dict(zip(entries, np.sqrt(covariance.diagonal()).tolist(), strict=True))
+    strays = {*goal.strays, *negligible(goal.matrix), *(set(entries) - set(goal.matrix.entries))}
+    resonators = {(i, i): _resonator(found, target, i, sigmas[i, i]) for i in matrix.resonators}
+    couplings = {
+        entry: _coupling(matrix, target, entry, sigmas[entry], stray=entry in strays, held=entry in found.held)
+        for entry in entries
+        if entry not in resonators
+    }
+    wanted = target.values(entries) - matrix.values(entries)
+    errors = [k for k, e in enumerate(entries) if abs(wanted[k]) > max(_SIGNIFICANT * sigmas[e], _SMALLEST)]
+    findings: dict[Entry, Resonator | Coupling] = {**resonators, **couplings}
+    notes = [*reading.notes, *goal.notes, *found.notes]
+    steps = []
+    if adjustable := [k for k in errors if entries[k] not in strays]:
+        for position, loss in in_order(matrix, goal, entries, list(np.diag(wanted)[adjustable])):
+            entry = entries[adjustable[position]]
+            steps.append(Step(correction(entry_name(matrix, entry), findings[entry]), loss))
+    moves = None
+    if goal.sensitivities:
+        per_mm = _rows_for(entries, goal.sensitivities)
+        moves, left = _moves(found, goal, goal.sensitivities.dimensions, per_mm, wanted, covariance)
+        missed = [
+            k for k in errors if abs(left[k]) > max(_UNREACHED, _SIGNIFICANT * sigmas[entries[k]], abs(wanted[k]) / 2)
+        ]
+        notes += unreached([entry_name(matrix, entries[k]) for k in missed])
+    return Advice(
+        source=reading.source,
+        rms=found.fit.rms,
+        matrix=matrix,
+        target=target,
+        return_loss=return_loss(matrix, goal) if goal.passbands else None,
+        resonators=tuple(resonators.values()),
+        couplings=tuple(couplings.values()),
+        steps=tuple(steps),
+        moves=moves,
+        notes=tuple(notes),
+        doubts=(*goal.doubts, *found.doubts),
+        traces=_traces(found, reading),
+    )
+
+
+def _resonator(found: Extraction, target: CouplingMatrix, index: int, sigma: float) -> Resonator:
+    matrix = found.fit.matrix
+    node, hertz = matrix.nodes[index], resonance(matrix, index)
+    spread = float(np.ptp(matrix.frequency(matrix.lowpass(hertz) + np.array([-sigma, sigma])))) / 2
+    q_sigma = node.q * float(found.loss_sigmas[index] / matrix.losses[index]) if node.q else None
+    return Resonator(node.name, hertz, hertz - resonance(target, index), spread, node.q, q_sigma, node.group)
+
+
+def _coupling(
+    matrix: CouplingMatrix, target: CouplingMatrix, entry: Entry, sigma: float, *, stray: bool, held: bool
+) -> Coupling:
+    first, second = (matrix.nodes[node] for node in entry)
+    value = float(matrix.m[entry].real)
+    coupling = Coupling((first.name, second.name), float(target.m[entry].real), value, sigma, stray, held)
+    if (first.kind, second.kind) == ("resonator", "resonator"):
+        k = math.copysign(coupling_coefficient(matrix, entry), value)
+        return replace(coupling, k=k, k_sigma=sigma * matrix.fractional_bandwidth)
+    if (first.kind, second.kind) == ("port", "resonator") and value and not stray:
+        qe = external_q(matrix, entry)
+        return replace(coupling, qe=qe, qe_sigma=2 * qe * sigma / abs(value))
+    return coupling
+
+
+def _rows_for(entries: list[Entry], sensitivities: Sensitivities) -> Reals:
+    rows = dict(zip(sensitivities.entries, sensitivities.per_mm, strict=True))
+    return np.array([rows.get(entry, np.zeros(len(sensitivities.dimensions))) for entry in entries])
+
+
+def _moves(
+    found: Extraction, goal: Goal, names: tuple[str, ...], per_mm: Reals, wanted: Reals, covariance: Reals
+) -> tuple[tuple[Move, ...], Reals]:
+    """The moves in order, and what they leave of `wanted`."""
+    told = per_mm.any(axis=1) & [entry not in found.held for entry in found.entries]
+    if not told.any():
+        return (), wanted
+    changes, sigmas = fewest_moves(per_mm[told], wanted[told], covariance[np.ix_(told, told)])
+    used = np.flatnonzero(abs(per_mm * changes).max(axis=0) > _SMALLEST)
+    order = in_order(found.fit.matrix, goal, found.entries, list((per_mm * changes).T[used]))
+    moves = tuple(Move(names[used[k]], float(changes[used[k]]), float(sigmas[used[k]]), loss) for k, loss in order)
+    return moves, wanted - per_mm @ changes
+
+
+def _traces(found: Extraction, reading: Reading) -> Traces:
+    data, fit = found.s, found.fit.response(found.frequency)
+    return Traces(found.frequency, *((data.conj(), fit.conj()) if found.conjugated else (data, fit)), reading.measured)

@@ -1,0 +1,88 @@
+"""What a part is tuned towards: a spec's matrix, a finished design, or a good unit."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.circuit.matrix_file import read_matrix
+from cavitas.circuit.sensitivities import Sensitivities, read_sensitivities
+from cavitas.errors import InputError
+from cavitas.extraction.extract import extract
+from cavitas.extraction.resonators import MOST_RESONATORS, from_port_1
+from cavitas.files import PathLike
+from cavitas.networks.reading import Reading
+from cavitas.spec.fields import Band
+from cavitas.spec.model import Spec
+from cavitas.spec.ports import port_plan
+from cavitas.spec.reader import read_spec
+from cavitas.synthesis.target import target_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    matrix: CouplingMatrix
+    # Where return loss is judged, and at which ports. With no passband there is nothing to correct.
+    passbands: tuple[Band, ...] = ()
+    matched: tuple[int, ...] = (0,)
+    strays: tuple[Entry, ...] = ()  # entries that no screw was meant for
+    sigmas: dict[Entry, float] = field(default_factory=dict)  # of the goal itself, where it was measured
+    sensitivities: Sensitivities | None = None
+    file: Path | None = None  # the matrix file that a spec names
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def is_test_piece(self) -> bool:
+        """One or two resonators, as are built to measure k and Qe."""
+        count = len(self.matrix.resonators)
+        return count <= MOST_RESONATORS and self.matrix.ports <= 2 and count + self.matrix.ports == len(self.matrix.m)
+
+    def without_port_2(self) -> "Goal":
+        return Goal(from_port_1(self.matrix), self.passbands)
+
+    def require_covered_by(self, reading: Reading) -> None:
+        if self.passbands:
+            low, high = self.passbands[0].low, self.passbands[-1].high
+            # A test piece may be swept far more narrowly than the filter that it stands for.
+            if not (self.is_test_piece and reading.frequency[0] < high and reading.frequency[-1] > low):
+                reading.require_band(low, high)
+
+
+def goal_of_spec(path: PathLike) -> Goal:
+    spec = read_spec(path)
+    file = Path(path).parent / spec.matrix if spec.matrix else None
+    return replace(_goal(spec, target_matrix(spec)), file=file)
+
+
+def goal_of_run(folder: PathLike) -> Goal:
+    """The matrix that the finished design's own simulation gave, strays and dispersion included."""
+    run = Path(folder)
+    for name in ("spec.toml", "matrix.json", "extracted.json", "sensitivities.json"):
+        if not (run / name).is_file():
+            raise InputError(f"{folder}: --run: there is no {name}. Give the folder of a finished `cavitas design`.")
+    aim, built = read_matrix(run / "matrix.json"), read_matrix(run / "extracted.json")
+    if [node.name for node in aim.nodes] != [node.name for node in built.nodes]:
+        raise InputError(f"{run / 'extracted.json'}: nodes: not those of matrix.json. Run the design again.")
+    sensitivities = read_sensitivities(run / "sensitivities.json", built)
+    strays = tuple(entry for entry in built.entries if entry not in aim.entries)
+    return replace(_goal(read_spec(run / "spec.toml"), built), strays=strays, sensitivities=sensitivities)
+
+
+def goal_of_golden(goal: Goal, golden: Reading, solution: int) -> Goal:
+    """`goal` gives the topology, and the good unit the values."""
+    goal.require_covered_by(golden)
+    found = extract(golden, goal.matrix, held=goal.strays, solution=solution)
+    strays = [entry for entry in found.entries if entry not in goal.matrix.entries]
+    return replace(
+        goal,
+        matrix=found.fit.matrix,
+        strays=(*goal.strays, *strays),
+        sigmas={entry: float(sigma) for entry, sigma in zip(found.entries, found.sigmas, strict=True)},
+        notes=tuple(f"Golden unit: {note}" for note in (*golden.notes, *found.notes)),
+        doubts=tuple(f"Golden unit: {doubt}" for doubt in found.doubts),
+    )
+
+
+def _goal(spec: Spec, matrix: CouplingMatrix) -> Goal:
+    passbands = tuple(channel.passband for channel in spec.channel) or (spec.band,)
+    return Goal(matrix, passbands, tuple(port for port in port_plan(spec).matched if port < matrix.ports))

@@ -1,0 +1,50 @@
+"""Findings in words."""
+
+import math
+
+from cavitas.advice.result import Coupling, Move, Resonator
+
+_UNITS = ((1e6, "MHz"), (1e3, "kHz"), (1.0, "Hz"))
+_MOST_DIGITS = 4
+
+
+def with_sigma(value: float, sigma: float, *, sign: str = "") -> str:
+    """Rounded to the first digit of its sigma. A sigma finer than the digits shown is rounded up."""
+    finest = _MOST_DIGITS - 1 - math.floor(math.log10(max(abs(value), sigma, 1e-3)))
+    places = max(min(-math.floor(math.log10(max(sigma, 1e-12))), finest), 0)
+    return f"{value:{sign}z.{places}f} ± {max(sigma, 10.0**-places):.{places}f}"
+
+
+def frequency_unit(hertz: float) -> tuple[float, str]:
+    return next((unit for unit in _UNITS if abs(hertz) >= unit[0] / 10), _UNITS[-1])
+
+
+def correction(name: str, finding: Resonator | Coupling) -> str:
+    if isinstance(finding, Resonator):
+        size, unit = frequency_unit(finding.offset_hz)
+        amount = with_sigma(abs(finding.offset_hz) / size, finding.sigma_hz / size)
+        verdict = "high: lower it" if finding.offset_hz > 0 else "low: raise it"
+        return f"{name}{f' ({finding.group})' if finding.group else ''} is {amount} {unit} {verdict}"
+    error = finding.found - finding.target
+    amount = with_sigma(abs(error), finding.sigma)
+    if finding.nodes[0] == finding.nodes[1]:
+        return f"the susceptance of {name} is {amount} {'high: lower it' if error > 0 else 'low: raise it'}"
+    if finding.found * finding.target < 0:
+        return f"{name} is {with_sigma(finding.found, finding.sigma)}, not {finding.target:.3f}: reverse its sign"
+    verdict = "strong: weaken it" if abs(finding.found) > abs(finding.target) else "weak: strengthen it"
+    share = f" ({100 * abs(error / finding.target):.1f} %)" if finding.target else ""
+    return f"{name} is {amount}{share} too {verdict}"
+
+
+def move_in_words(move: Move) -> str:
+    verb = "increase" if move.change_mm > 0 else "reduce"
+    return f"{verb} {move.dimension} by {with_sigma(abs(move.change_mm), move.sigma_mm)} mm"
+
+
+def unreached(names: list[str]) -> list[str]:
+    return [f"No dimension of the design corrects {', '.join(names)}."] if names else []
+
+
+def printable(text: str) -> str:
+    """A user's text, with control characters spelt out."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

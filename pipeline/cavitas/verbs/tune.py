@@ -1,0 +1,186 @@
+"""From measured or simulated S-parameters to tuning advice, with no solver."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from cavitas.advice.advise import advise
+from cavitas.advice.folder_watch import saved_files, sweep_files
+from cavitas.advice.goal import Goal, goal_of_golden, goal_of_run, goal_of_spec
+from cavitas.advice.plot import draw
+from cavitas.advice.result import Advice
+from cavitas.circuit.matrix_file import write_matrix
+from cavitas.errors import InputError
+from cavitas.extraction.resonators import MOST_RESONATORS, guessed_chain
+from cavitas.files import PathLike, write_json
+from cavitas.networks.merge import merge_readings, parse_ports
+from cavitas.networks.reader import read_network
+from cavitas.networks.reading import Reading
+from cavitas.networks.writer import write_network
+from cavitas.runs.claim import claim_folder
+from cavitas.verbs.progress import Progress, silent
+
+if TYPE_CHECKING:
+    import skrf
+
+Source: TypeAlias = "PathLike | skrf.Network"
+Sources: TypeAlias = "Source | Sequence[Source]"
+Ports: TypeAlias = Sequence[str | Sequence[int]]
+
+_RESULTS = re.compile(r"tuning\.(json|png)|matrix\.json|fit\.s\d+p|block-\d+-.*\.s\d+p")
+
+
+def tune(
+    network: Sources,
+    spec: PathLike | None = None,
+    *,
+    run: PathLike | None = None,
+    golden: "Sources | None" = None,
+    out: PathLike | None = None,
+    ports: Ports = (),
+    solution: int = 1,
+    resonators: int | None = None,
+) -> Advice:
+    """Extract the coupling matrix of a file or network, and say what to correct.
+
+    The target comes from `spec` or from the design folder `run`; `golden`, a good unit, replaces its values.
+    A test piece needs neither, only its number of `resonators`. A multiport may come as several files, with the
+    device `ports` of each. With `out`, write tuning.json, tuning.png, matrix.json and fit.sNp to that folder.
+    """
+    bench = Bench(spec, run, golden, ports, solution, resonators)
+    sources = _listed(network)
+    readings = [read_network(source) for source in sources]
+    if out is None:
+        return bench.advise(readings)
+    _refuse_overwriting(Path(out), [*sources, *_listed(golden), *bench.files])
+    advice = bench.advise(readings)
+    with claim_folder(out, "tune") as folder:
+        _write(folder, advice)
+    return advice
+
+
+@dataclass
+class Bench:
+    """What stays the same from one sweep of a part to the next."""
+
+    spec: PathLike | None
+    run: PathLike | None
+    golden: "Sources | None"
+    ports: Ports
+    solution: int
+    resonators: int | None
+    _goals: dict[bool, Goal] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if [self.spec, self.run, self.resonators].count(None) != 2:
+            raise InputError("tune needs one target. Give --spec SPEC, or --run DIR, or --resonators for a test piece.")
+        if self.resonators is not None and not 1 <= self.resonators <= MOST_RESONATORS:
+            raise InputError(f"--resonators: {self.resonators} is neither 1 nor 2. For a filter, give --spec.")
+        if self.resonators and self.golden is not None:
+            raise InputError("--golden: needs the passband and topology. Give --spec or --run with it.")
+        self._given = goal_of_run(self.run) if self.run else goal_of_spec(self.spec) if self.spec else None
+        self._golden = [read_network(source) for source in _listed(self.golden)]
+
+    @property
+    def files(self) -> list[PathLike]:
+        return [self._given.file] if self._given and self._given.file else []
+
+    def advise(self, readings: list[Reading]) -> Advice:
+        try:
+            if self._given is None:
+                reading = self._merged(readings, max((reading.ports for reading in readings), default=1))
+                return advise(reading, Goal(guessed_chain(reading, self.resonators or 1)))
+            one_port = self._given.is_test_piece and [r.ports for r in readings] == [1] and not self.ports
+            goal = self._goal(self._given, one_port)
+            return advise(self._merged(readings, goal.matrix.ports), goal, 1 if self._golden else self.solution)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                f"{readings[0].source}: no matrix of the target's form can be fitted to it. Check that the file "
+                "shows the part's resonances, and that a port reaches every node of the target."
+            ) from None
+
+    def watch(
+        self, folder: PathLike, out: PathLike, first: Sequence[PathLike], progress: Progress = silent
+    ) -> Iterator[Advice]:
+        """Advice for each file saved to `folder`. `out` holds the latest, and a subfolder for each file."""
+        watched = Path(folder)
+        sweep_files(watched)
+        if Path(out).resolve() == watched.resolve():
+            raise InputError(
+                f"{out}: --out: is the watched folder, so each fit would be tuned in turn. Choose another."
+            )
+        _refuse_overwriting(Path(out), [*first, *_listed(self.golden), *self.files])
+        count = self._given.matrix.ports if self._given else 0
+        with claim_folder(out, "tune") as results:
+            progress(f"watching {folder}; Ctrl-C stops")
+            for paths in chain([list(map(Path, first))] * bool(first), ([path] for path in saved_files(watched))):
+                try:
+                    readings = [read_network(path) for path in paths]
+                    if len(paths) == 1 and 1 < readings[0].ports < count and not self.ports:
+                        readings = _with_other_pairs(readings[0], watched, count)
+                    advice = self.advise(readings)
+                except InputError as error:
+                    progress(f"skipped: {error}")
+                    continue
+                _write(results / "files" / paths[0].name, advice)
+                _write(results, advice)
+                yield advice
+
+    def _goal(self, given: Goal, one_port: bool) -> Goal:
+        if one_port not in self._goals:
+            goal = given.without_port_2() if one_port else given
+            if self._golden:
+                # A good unit may come whole while the part comes in pairs of ports.
+                ports = self.ports if len(self.ports) == len(self._golden) else ()
+                goal = goal_of_golden(goal, _merged(self._golden, ports, goal.matrix.ports), self.solution)
+            self._goals[one_port] = goal
+        return self._goals[one_port]
+
+    def _merged(self, readings: list[Reading], count: int) -> Reading:
+        return _merged(readings, self.ports, count)
+
+
+def _merged(readings: list[Reading], ports: Ports, count: int) -> Reading:
+    texts = [given if isinstance(given, str) else ",".join(map(str, given)) for given in ports]
+    return merge_readings(readings, [parse_ports(text) for text in texts] or [None] * len(readings), count)
+
+
+def _with_other_pairs(newest: Reading, folder: Path, count: int) -> list[Reading]:
+    """The latest file for each set of ports that the names in a watched folder show."""
+    latest = {merge_readings([newest], [None], count).measured.tobytes(): newest}
+    for path in reversed(sweep_files(folder)):
+        try:
+            reading = read_network(path)
+            if reading.ports < count:
+                latest.setdefault(merge_readings([reading], [None], count).measured.tobytes(), reading)
+        except InputError:
+            continue  # it was reported when it came
+    return list(latest.values())
+
+
+def _listed(sources: "Sources | None") -> list[Source]:
+    return [] if sources is None else list(sources) if isinstance(sources, list | tuple) else [sources]
+
+
+def _refuse_overwriting(out: Path, inputs: list[Source]) -> None:
+    for path in (Path(source) for source in inputs if isinstance(source, str | os.PathLike)):
+        if path.resolve().parent == out.resolve() and _RESULTS.fullmatch(path.resolve().name):
+            raise InputError(f"{path}: the results in {out} would replace it. Choose another output folder.")
+
+
+def _write(folder: Path, advice: Advice) -> None:
+    # The earlier advice goes first and the new comes last, so that none stands beside another sweep's matrix.
+    for earlier in sorted(folder.glob("*"), key=lambda path: path.name != "tuning.json"):
+        if _RESULTS.fullmatch(earlier.name) and earlier.is_file():
+            earlier.unlink()
+    write_matrix(folder / "matrix.json", advice.matrix)
+    comment = "The response of the coupling matrix in matrix.json, behind the fitted port lines"
+    write_network(folder / f"fit.s{advice.matrix.ports}p", advice.traces.frequency, advice.traces.fit, comment)
+    draw(folder / "tuning.png", advice)
+    write_json(folder / "tuning.json", advice.as_dict())
