@@ -76,7 +76,7 @@ def half_pair(guide: Waveguide, thickness: float) -> HalfPair:
     def build(width: float, length: float) -> Part:
         return _cavity(guide, length, (thickness / 2, width))
 
-    return HalfPair(build, MagneticWall(axis=0, upper=True))
+    return HalfPair(build, MagneticWall(axis=0, upper=True), half_wave_of=guide)
 
 
 def fed_cavity(guide: Waveguide, thickness: float) -> FedCavity:
@@ -84,7 +84,7 @@ def fed_cavity(guide: Waveguide, thickness: float) -> FedCavity:
         air = _in_line(guide, -guide.a, [(guide.a, guide.a), (thickness, width), (length, guide.a)])
         return Part(air, (_section(guide, -guide.a, -1),))
 
-    return FedCavity(build, lead=guide.a)
+    return FedCavity(build, lead=guide.a, half_wave_of=guide)
 
 
 def _cavity(guide: Waveguide, length: float, *beyond: tuple[float, float]) -> Part:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cavitas.circuit.matrix import Entry
 from cavitas.geometry.part import MagneticWall, Part
+from cavitas.spec.waveguide import Waveguide
 
 Dimensions = Mapping[str, float]
 
@@ -30,6 +31,7 @@ class HalfPair:
 
     build: Callable[[float, float], Part]  # from the opening and the cavity's tuning dimension
     wall: MagneticWall
+    half_wave_of: Waveguide | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class FedCavity:
 
     build: Callable[[float, float], Part]
     lead: float
+    half_wave_of: Waveguide | None = None
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.geometry.layout import Aperture, Dimension, HalfPair
 from cavitas.sizing.fixtures import Reading, read_fed_cavity, read_half_pair
+from cavitas.sizing.half_wave import entry_and_frequency
 from cavitas.solver.job import Solver
 from cavitas.solver.resolution import Resolution
 
@@ -60,7 +61,7 @@ def size_aperture(
         point = point.round(5)
         trio = solver.side_by_side(partial(measure, point), point + probe * np.eye(3, 2, -1))
         samples += trio
-        found = np.log([[_coupling(s.reading, target), s.reading.frequency] for s in trio])
+        found = np.log([entry_and_frequency(sample.reading, target, fixture.half_wave_of) for sample in trio])
         slopes, miss = (found[1:] - found[0]).T / probe, goal - found[0]
         step = np.linalg.solve(slopes, miss)
         step /= max((abs(step) / (_LONGEST_STEP * point)).max(), 1)
@@ -71,10 +72,3 @@ def size_aperture(
         if (abs(slopes @ step) < _NEAR).all():
             break
     return SizedAperture(float(point[0]), float(point[1]), slopes, samples)
-
-
-def _coupling(reading: Reading, target: CouplingMatrix) -> float:
-    """As a matrix entry: k = FBW M, and Qe = 1/(FBW M^2)."""
-    if reading.qe:
-        return (target.fractional_bandwidth * reading.qe) ** -0.5
-    return max(abs(reading.k or 0), 1e-9) / target.fractional_bandwidth

@@ -33,14 +33,16 @@ def coupling_coefficient(f_magnetic: float, f_electric: float) -> float:
 
 
 def external_q(frequency: Reals, reflection: Complexes) -> tuple[float, float]:
-    """Qe = 2 pi f tau / 4 and that frequency, at the peak of the group delay tau of a de-embedded reflection."""
+    """Qe = 2 pi f tau / 4 and that frequency, at the peak of the group delay tau of an evenly sampled reflection."""
     lag = CubicSpline(frequency, -np.unwrap(np.angle(reflection)))
     delays = lag(frequency, 1) / (2 * np.pi)
     # The delay also grows toward cut-off, so an inner peak counts before a higher end.
     inner = np.flatnonzero((delays[1:-1] >= delays[:-2]) & (delays[1:-1] >= delays[2:])) + 1
     top = inner[delays[inner].argmax()] if len(inner) else delays.argmax()
-    around = np.linspace(frequency[max(top - 1, 0)], frequency[min(top + 1, len(delays) - 1)], 201)
-    peak = around[lag(around, 1).argmax()]
+    peak = frequency[top]
+    if len(inner):
+        before, middle, after = delays[top - 1 : top + 2]
+        peak += (frequency[1] - frequency[0]) * (before - after) / (2 * (before - 2 * middle + after) - 1e-300)
     return float(peak * lag(peak, 1) / 4), float(peak)
 
 

@@ -6,7 +6,7 @@ from typing import Self
 from cavitas.geometry.measure import thinnest_feature
 from cavitas.geometry.part import Part
 
-_CELLS_PER_BROAD_WALL = 56
+_CELLS_PER_BROAD_WALL, _MOST_PER_BROAD_WALL = 56, 72
 _CELLS_PER_FEATURE = 3
 
 
@@ -19,8 +19,10 @@ class Resolution:
 
     @classmethod
     def for_part(cls, part: Part) -> Self:
-        cell = min(port.a for port in part.ports) / _CELLS_PER_BROAD_WALL
-        return cls(cell, min(cell, thinnest_feature(part) / _CELLS_PER_FEATURE))
+        """Even cells are the more accurate, so they are graded only where very thin features would cost too much."""
+        broad_wall = min(port.a for port in part.ports)
+        edge_cell = min(broad_wall / _CELLS_PER_BROAD_WALL, thinnest_feature(part) / _CELLS_PER_FEATURE)
+        return cls(max(edge_cell, broad_wall / _MOST_PER_BROAD_WALL), edge_cell)
 
     def scaled(self, factor: float) -> Self:
         return type(self)(self.cell * factor, self.edge_cell * factor)

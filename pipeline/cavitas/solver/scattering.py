@@ -112,7 +112,7 @@ class _Bench:
         for port, (driven, symmetry) in self._copies.items():
             columns[..., port][..., symmetry.images] = waves[driven] * symmetry.signs
         incident, leaving = columns
-        return leaving @ np.linalg.inv(incident)
+        return np.asarray(leaving @ np.linalg.inv(incident), complex)
 
     def _line(self, port: int, depth: int) -> int:
         return self._ends[port] - self._faces[port].direction * depth

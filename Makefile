@@ -1,0 +1,40 @@
+PYTHON ?= python3
+SPEC ?= geometries/iris-4pole.toml
+OUT ?= runs/$(basename $(notdir $(SPEC)))
+
+BIN := .venv/bin
+
+.PHONY: run test lint bench bench-peer setup system
+
+run: setup
+	$(BIN)/cavitas design "$(SPEC)" --out "$(OUT)"
+
+test: setup
+	$(BIN)/pytest
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: setup
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+bench-peer: setup .venv-emerge/.installed
+	$(BIN)/python benchmarks/peer.py .venv-emerge/bin/python
+
+setup: system .venv/.installed
+
+system:
+	@PYTHON="$(PYTHON)" sh scripts/system-packages.sh
+
+.venv/.installed: pyproject.toml | system
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+.venv-emerge/.installed: | system
+	$(PYTHON) -m venv .venv-emerge
+	.venv-emerge/bin/python -m pip install --quiet "emerge==2.8.9"
+	touch $@

@@ -1,0 +1,17 @@
+import pytest
+from cavitas.runs.local import local_solver
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def jobs(tmp_path_factory):
+    return tmp_path_factory.mktemp("jobs")
+
+
+@pytest.fixture
+def solver(jobs):
+    with local_solver(jobs) as running:
+        yield running

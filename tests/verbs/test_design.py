@@ -1,0 +1,136 @@
+import json
+import shutil
+
+import cavitas
+import numpy as np
+import pandas as pd
+import pytest
+from cavitas.networks.writer import as_network
+from mode_matching import inline_response
+from support import FOUR_POLE, TWO_POLE, error_line, run_cavitas
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("design")
+    (folder / "my filter.toml").write_bytes(FOUR_POLE.replace("\n", "\r\n").encode("utf-16"))
+    result = run_cavitas("design", "my filter.toml", "--out", "run [1] 'a'", "--json", cwd=folder)
+    assert result.returncode == 0, result.stderr
+    return folder / "run [1] 'a'", result
+
+
+def independent_verdict(folder):
+    frequency = np.unique([np.linspace(*check["band_hz"], 201) for check in read(folder, "result.json")["checks"]])
+    s = inline_response(read(folder, "part.json"), frequency)
+    return cavitas.check(as_network(frequency, s), folder / "spec.toml")
+
+
+def read(folder, name):
+    return json.loads((folder / name).read_text())
+
+
+@pytest.mark.solver
+def test_mode_matching_agrees_that_the_design_is_met(run):
+    result, verdict = read(run[0], "result.json"), independent_verdict(run[0])
+    assert result["met"]
+    assert result["full_runs"] <= 5
+    assert verdict.met
+    for ours, theirs in zip(result["checks"], verdict.checks, strict=True):
+        assert ours["achieved"] == pytest.approx(theirs.achieved, abs=ours["uncertainty"] + 0.02)
+
+
+@pytest.mark.solver
+def test_the_run_folder_tells_one_story(run):
+    folder, process = run
+    result = read(folder, "result.json")
+    assert json.loads(process.stdout) == result
+    assert "run 1: return_loss" in process.stderr
+    assert len(pd.read_csv(folder / "history.csv")) == result["full_runs"]
+    assert {"even and odd walls", "group delay of S11"} <= set(pd.read_csv(folder / "sizing.csv")["method"])
+    dimensions = pd.read_csv(folder / "dimensions.csv", index_col="dimension")["value_mm"]
+    _, iris, cavity, *_ = read(folder, "part.json")["air"]
+    assert dimensions["iris P1-1 width"] == pytest.approx(iris[4] - iris[1], abs=1e-9)
+    assert dimensions["cavity 1 length"] == pytest.approx(cavity[3] - cavity[0], abs=1e-9)
+    assert [node["name"] for node in read(folder, "matrix.json")["nodes"]] == ["P1", "P2", "1", "2", "3", "4"]
+    assert (folder / "air.step").read_text().startswith("ISO-10303-21")
+    rechecked = cavitas.check(folder / "response.s2p", folder / "spec.toml")
+    assert [check.achieved for check in rechecked.checks] == pytest.approx([c["achieved"] for c in result["checks"]])
+
+
+@pytest.mark.solver
+def test_the_same_spec_gives_the_same_dimensions(run, tmp_path):
+    (tmp_path / "spec.toml").write_text(FOUR_POLE)
+    again = cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run")
+    assert again.dimensions == read(run[0], "result.json")["dimensions_mm"]
+
+
+@pytest.mark.solver
+def test_a_repeat_simulates_only_what_was_damaged(run, tmp_path):
+    folder = shutil.copytree(run[0], tmp_path / "run")
+    damaged, *whole = sorted(folder.glob("jobs/*/record.npz"))
+    damaged.write_bytes(damaged.read_bytes()[:300])
+    written = [path.stat().st_mtime_ns for path in whole]
+    assert cavitas.design(folder / "spec.toml", out=folder).dimensions == read(run[0], "result.json")["dimensions_mm"]
+    assert [path.stat().st_mtime_ns for path in whole] == written
+    assert damaged.stat().st_size > 300
+
+
+@pytest.mark.solver
+def test_another_spec_does_not_replace_a_design(run, tmp_path):
+    folder = shutil.copytree(run[0], tmp_path / "run")
+    (folder / "spec.toml").write_text(TWO_POLE)
+    with pytest.raises(cavitas.InputError, match="different spec"):
+        cavitas.design(folder / "spec.toml", out=folder)
+    assert read(folder, "result.json") == read(run[0], "result.json")
+
+
+@pytest.mark.solver
+def test_a_wide_band_in_a_custom_guide(tmp_path):
+    text = TWO_POLE.replace('"WR-62"', '{ a = "0.6 in", b = "3 mm" }').replace("14.8", "14.4").replace("15.2", "15.6")
+    (tmp_path / "spec.toml").write_text(text.replace("order = 2", "order = 3"))
+    assert cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run").full_runs <= 5
+    assert independent_verdict(tmp_path / "run").met
+
+
+@pytest.mark.solver
+def test_a_spec_out_of_reach_exits_1_and_keeps_the_best_design(tmp_path):
+    # Irises this thick cannot be opened far enough while their walls stay 4 mm wide.
+    (tmp_path / "spec.toml").write_text(TWO_POLE + '[build]\nmin_feature = "4 mm"\n')
+    result = run_cavitas("design", "spec.toml", "--out", "run", cwd=tmp_path)
+    (check,) = independent_verdict(tmp_path / "run").checks
+    assert result.returncode == 1
+    assert "iris P1-1 width is at its limit" in result.stderr
+    shortfall = float(result.stdout.split("not met: return_loss over 14.8-15.2 GHz fails by ")[1].split()[0])
+    assert shortfall == pytest.approx(-check.margin, abs=0.2)
+    assert 20 - shortfall == pytest.approx(pd.read_csv(tmp_path / "run" / "history.csv").iloc[:, 2].max(), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("order = 4", "order = 3", "Order 4 can"),
+        ("WR-90", "WR-28", "cut-off"),
+        ('waveguide = "WR-90"', "", "waveguide: missing"),
+        ('return_loss = "20 dB"', "", "require.return_loss: missing"),
+        ("[require]", "[require]\nisolation = 20", "require.isolation: does not apply"),
+        ("[require]", "[require]\ninsertion_loss = 1", "require.insertion_loss"),
+        ("[build]", '[build]\ncorner_radius = "1 mm"', "build.corner_radius"),
+        ("[build]", '[build]\nmin_feature = "3 mm"', "build.iris_thickness: 2 mm is under min_feature"),
+        ('"2 mm"', '"2 m"', "build.iris_thickness: an iris 2000 mm thick is out of range"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(tmp_path, old, new, message):
+    (tmp_path / "spec.toml").write_text(FOUR_POLE.replace(old, new))
+    with pytest.raises(cavitas.InputError, match=f"spec.toml: .*{message}"):
+        cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run")
+    assert not (tmp_path / "run").exists()
+
+
+def test_someone_else_s_folder_is_left_alone(tmp_path):
+    (tmp_path / "spec.toml").write_text(FOUR_POLE)
+    assert "did not write" in error_line(run_cavitas("design", "spec.toml", "--out", ".", cwd=tmp_path), 2)
+    assert "cannot be the output" in error_line(
+        run_cavitas("design", "spec.toml", "--out", "spec.toml", cwd=tmp_path), 2
+    )
+    assert [path.name for path in tmp_path.iterdir()] == ["spec.toml"]
+    assert (tmp_path / "spec.toml").read_text() == FOUR_POLE
