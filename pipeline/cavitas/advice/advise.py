@@ -51,9 +51,7 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
     if goal.sensitivities:
         per_mm = _rows_for(entries, goal.sensitivities)
         moves, left = _moves(found, goal, goal.sensitivities.dimensions, per_mm, wanted, covariance)
-        missed = [
-            k for k in errors if abs(left[k]) > max(_UNREACHED, _SIGNIFICANT * sigmas[entries[k]], abs(wanted[k]) / 2)
-        ]
+        missed = [k for k in errors if abs(left[k]) > max(_UNREACHED, abs(wanted[k]) / 2)]
         notes += unreached([entry_name(matrix, entries[k]) for k in missed])
     return Advice(
         source=reading.source,
@@ -103,7 +101,7 @@ def _moves(
     found: Extraction, goal: Goal, names: tuple[str, ...], per_mm: Reals, wanted: Reals, covariance: Reals
 ) -> tuple[tuple[Move, ...], Reals]:
     """The moves in order, and what they leave of `wanted`."""
-    told = per_mm.any(axis=1) & [entry not in found.held for entry in found.entries]
+    told = np.array([row.any() and entry not in found.held for entry, row in zip(found.entries, per_mm, strict=True)])
     if not told.any():
         return (), wanted
     changes, sigmas = fewest_moves(per_mm[told], wanted[told], covariance[np.ix_(told, told)])

@@ -34,9 +34,7 @@ def sweep_files(folder: Path) -> dict[Path, _Stamp]:
     try:
         paths = [path for path in folder.iterdir() if _SWEEP_FILE.fullmatch(path.name)]
     except OSError as error:
-        raise InputError(
-            f"{folder}: --watch: cannot be listed ({error.strerror}). Give the analyser's folder."
-        ) from None
+        raise InputError(f"{folder}: --watch: cannot be listed ({error.strerror}). Check the path.") from None
     stamps = {}
     for path in paths:
         with suppress(OSError):  # renamed or removed meanwhile

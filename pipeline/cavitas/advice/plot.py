@@ -14,6 +14,7 @@ from cavitas.advice.result import Advice
 from cavitas.advice.wording import frequency_unit, printable
 from cavitas.arrays import Complexes, Reals
 from cavitas.files import replacing
+from cavitas.networks.names import parameter_name
 
 _MOST_TRACES, _MOST_POINTS, _MOST_BARS, _LONGEST_NAME = 4, 2000, 40, 16
 _DEEPEST_REFLECTION, _DEEPEST_TRANSMISSION = -50, -140  # dB
@@ -61,14 +62,13 @@ def _responses(reflections: Axes, transmissions: Axes, advice: Advice) -> None:
         for number, (to, source) in enumerate(own[:_MOST_TRACES]):
             for name, s in curves.items():
                 axes.plot(frequency / size, _decibels(s[:, to, source]), color=f"C{number}", **_STYLES[name])
-            keys.append(
-                Line2D([], [], color=f"C{number}", label=f"S{to + 1}{',' * int(max(to, source) > 8)}{source + 1}")
-            )
+            keys.append(Line2D([], [], color=f"C{number}", label=parameter_name(to, source)))
         keys += [Line2D([], [], color="0.3", label=name, **style) for name, style in _STYLES.items()]
         lowest = min(_decibels(traces.data[:, *path]).min() for path in own[:_MOST_TRACES])
         axes.set_ylim(max(min(lowest - 3, -30), deepest), 2)
         axes.set(xlabel=f"Frequency, {unit}", ylabel=f"{title}, dB", xlim=frequency[[0, -1]] / size)
         axes.grid(alpha=0.3)
+        axes.locator_params(axis="x", nbins=6)
         axes.legend(handles=keys, ncols=len(keys), loc="lower center", bbox_to_anchor=(0.5, 1), **_LEGEND)
 
 
@@ -76,9 +76,9 @@ def _deltas(offsets: Axes, errors: Axes, advice: Advice) -> None:
     size, unit = frequency_unit(max(max(abs(r.offset_hz), r.sigma_hz) for r in advice.resonators))
     _bars(offsets, [(r.name, r.offset_hz / size, r.sigma_hz / size, "C0") for r in advice.resonators])
     offsets.set(xlabel="Resonator", ylabel=f"Found minus target, {unit}")
-    rows = [("-".join(c.nodes), c.found - c.target, c.sigma, "C3" if c.stray else "C0") for c in advice.couplings]
-    _bars(errors, rows)
-    strays = " (strays in red)" * any(c.stray and not c.held for c in advice.couplings)
+    fitted = [coupling for coupling in advice.couplings if not coupling.held]
+    _bars(errors, [("-".join(c.nodes), c.found - c.target, c.sigma, "C3" if c.stray else "C0") for c in fitted])
+    strays = " (strays in red)" * any(coupling.stray for coupling in fitted)
     errors.set(xlabel=f"Coupling{strays}", ylabel="Found minus target, normalised")
 
 

@@ -11,8 +11,9 @@ _MOST_DIGITS = 4
 def with_sigma(value: float, sigma: float, *, sign: str = "") -> str:
     """Rounded to the first digit of its sigma. A sigma finer than the digits shown is rounded up."""
     finest = _MOST_DIGITS - 1 - math.floor(math.log10(max(abs(value), sigma, 1e-3)))
-    places = max(min(-math.floor(math.log10(max(sigma, 1e-12))), finest), 0)
-    return f"{value:{sign}z.{places}f} ± {max(sigma, 10.0**-places):.{places}f}"
+    places = min(-math.floor(math.log10(max(sigma, 1e-12) * 1.05)), finest)
+    value, sigma = round(value, places), max(round(sigma, places), 10.0**-places)
+    return f"{value:{sign}z.{max(places, 0)}f} ± {sigma:.{max(places, 0)}f}"
 
 
 def frequency_unit(hertz: float) -> tuple[float, str]:

@@ -42,22 +42,16 @@ def tune(
         raise InputError("tune needs a sweep. Name a Touchstone file, or give --watch FOLDER.")
     from cavitas.verbs import tune as verb
 
+    files, ports = files or [], ports or []
     if watch is None:
         advice = verb.tune(
-            files or [],
-            spec,
-            run=run,
-            golden=golden,
-            out=out,
-            ports=ports or (),
-            solution=solution,
-            resonators=resonators,
+            files, spec, run=run, golden=golden, out=out, ports=ports, solution=solution, resonators=resonators
         )
         _show(advice, as_json)
         raise typer.Exit(0 if advice.trusted else NOT_MET)
-    bench = verb.Bench(spec, run, golden, ports or (), solution, resonators)
+    bench = verb.Bench(spec, run, golden, ports, solution, resonators)
     with suppress(KeyboardInterrupt):
-        for advice in bench.watch(watch, out, files or [], _tell):
+        for advice in bench.watch(watch, out, files, _tell):
             _show(advice, as_json)
 
 

@@ -48,6 +48,7 @@ def normal_equations(trial: Trial, jacobians: list[Reals] | None = None) -> tupl
     return curvature, gradient
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a step that overflows gains nothing, and is shortened
 def descend(trial: Trial, belief: Belief, *, noise: float | None, steps: int, tolerance: float) -> Trial:
     """Lower chi squared until a step gains less than `tolerance`. Without `noise`, it follows the residual."""
     stiffness = belief.rows.T @ belief.rows

@@ -19,7 +19,7 @@ from cavitas.extraction.search import PHASE_TERMS, Search
 from cavitas.extraction.strays import MODEL_ERROR
 from cavitas.extraction.sweep import Sweep
 from cavitas.extraction.topology import adjustable, negligible, skeleton
-from cavitas.extraction.uncertainty import among_rivals, covariance, if_freed, model_error, profiled
+from cavitas.extraction.uncertainty import among_rivals, covariance, if_freed, model_error, profiled, unresolved_spreads
 from cavitas.networks.reading import Reading
 from cavitas.spec.units import show_band
 
@@ -79,6 +79,8 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     entries = wanted + [entry for entry in trial.unknowns.entries if entry not in wanted]
     held = [entry for entry in entries if entry not in trial.unknowns.entries]
     spread, loss_sigmas = _uncertainties(trial, target, entries, held)
+    unresolved = search.unresolved(chosen)
+    spread += np.diag(unresolved_spreads(target, entries, unresolved) ** 2)
     rms = float(np.sqrt(np.mean(abs(trial.fit.response(frequency) - s)[:, reading.measured] ** 2)))
     fit = replace(trial.fit, rms=rms)
     solutions = [fit.matrix if other is chosen else other.fit.matrix for other in equals]
@@ -89,7 +91,7 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     notes = [remarks.CONJUGATED] * conjugated
     if not doubts:
         fitted = [k for k, entry in enumerate(entries) if loose[k] and entry not in held]
-        doubts = remarks.undetermined(fit.matrix, entries, total, fitted)
+        doubts = [remarks.TOO_FEW] * bool(unresolved.any()) + remarks.undetermined(fit.matrix, entries, total, fitted)
         notes += remarks.choices(solutions, solution, skeleton(target, search.entries))
         notes += remarks.unproved_stray(search.unproved, chosen)
     return Extraction(fit, frequency, s, entries, total, held, loss_sigmas, solutions, conjugated, notes, doubts)

@@ -14,6 +14,7 @@ _DETUNING, _COUPLING, _STRAY = 2.0, 0.15, 0.1
 _LOSS_SHARE = 0.7  # of the resonators' mean loss
 _ATTENUATION = (0.05, 0.003)  # nepers, and nepers per unit of w
 _CURVATURE = 0.03  # of a port's phase, whatever its delay
+_PINNED, _ANY_LINE = 1e-5, 100
 _SCALES = np.geomspace(0.005, 3, 24)
 _TAILS = 3  # degrees of freedom of Student's t
 
@@ -30,11 +31,15 @@ def belief_in(target: CouplingMatrix, unknowns: Unknowns) -> Belief:
     # A reactance changes by about its own size over an octave, so by the fractional bandwidth over a unit of w.
     width = target.fractional_bandwidth
     mean[unknowns.dispersion], spread[unknowns.dispersion] = shared_dispersion(target), 2 * width
+    if _hides_dispersion(target):
+        spread[unknowns.dispersion] = _PINNED
     # Likewise each further power of w in a line's phase.
     phases = unknowns.start.phases
     bends = 2 * (1 + abs(phases[:, 1:2])) * width ** np.arange(1, phases.shape[1] - 1)
     bends[:, :1] += _CURVATURE
-    spread[unknowns.phases].reshape(phases.shape)[:, 2:] = bends
+    lines = spread[unknowns.phases].reshape(phases.shape)
+    lines[:, :2], lines[:, 2:] = _ANY_LINE, bends
+    mean[unknowns.phases].reshape(phases.shape)[:, :2] = phases[:, :2]
     spread[unknowns.attenuation] = np.tile(_ATTENUATION[: unknowns.attenuation_terms], len(phases))
     rows = np.diag(1 / spread)
     if count := len(unknowns.lossy):
@@ -42,6 +47,12 @@ def belief_in(target: CouplingMatrix, unknowns: Unknowns) -> Belief:
         rows[unknowns.losses, unknowns.losses] = (np.eye(count) - 1 / count) / (_LOSS_SHARE * typical)
         rows[unknowns.losses, unknowns.losses] += 1 / count
     return Belief(rows, rows @ mean)
+
+
+def _hides_dispersion(matrix: CouplingMatrix) -> bool:
+    """In a one-port or a transversal array, a slope only renames the port phases and resonances."""
+    inner = matrix.m[matrix.ports :, matrix.ports :]
+    return matrix.ports == 1 or (len(inner) > 1 and not np.triu(inner, 1).any() and not matrix.blocks)
 
 
 def distance(m: Reals, target: CouplingMatrix) -> float:

@@ -9,11 +9,16 @@ from cavitas.extraction.rational import Rational, fit_rational
 from cavitas.extraction.strays import LEAST_MODEL_ERROR
 from cavitas.extraction.sweep import Sweep
 from cavitas.extraction.topology import sections
+from cavitas.networks.names import listed
 from cavitas.spec.units import show_band, show_frequency
 
 WORST_RMS = 0.05
 WORST_SIGMA = 0.05  # of an entry: for a resonator, 2.5 % of the bandwidth
 CONJUGATED = "The file's phase convention is reversed (its lines lead), so its values were conjugated."
+TOO_FEW = (
+    "The sweep shows fewer resonances than the target has resonators. "
+    "Check the order; if it is right, a resonator is too far off, or too deep inside, to be seen."
+)
 _NAMED = 6
 _TIED = 0.9  # correlation
 _FAR = 10  # w
@@ -54,7 +59,7 @@ def unseen(matrix: CouplingMatrix, frequency: Reals) -> list[str]:
     lost = [i for i in matrix.resonators if abs(matrix.m[i, i].real + (low + high) / 2) > high - low]
     if not lost:
         return []
-    names, band = _listed([entry_name(matrix, (i, i)) for i in lost]), show_band(frequency[0], frequency[-1])
+    names, band = listed([entry_name(matrix, (i, i)) for i in lost]), show_band(frequency[0], frequency[-1])
     return [f"No resonance was found near {band} for {names}. Widen the sweep, or check the order."]
 
 
@@ -65,10 +70,10 @@ def undetermined(matrix: CouplingMatrix, entries: list[Entry], covariance: Reals
     sigmas = np.sqrt(covariance.diagonal())
     first, *others = sorted(loose, key=lambda k: -sigmas[k])
     names = [entry_name(matrix, entry) for entry in entries]
-    doubt = f"The data leave {_listed([names[k] for k in (first, *others)])} undetermined."
+    doubt = f"The data leave {listed([names[k] for k in (first, *others)])} undetermined."
     ties = (abs(covariance[first]) > _TIED * sigmas[first] * sigmas) & (sigmas > WORST_SIGMA / 5)
     if tied := [names[k] for k in np.flatnonzero(ties) if k != first]:
-        doubt += f" They cannot separate {names[first]} from {_listed(tied)}."
+        doubt += f" They cannot separate {names[first]} from {listed(tied)}."
     return [f"{doubt} Tune what is firm and measure again, with less noise, a wider sweep or more ports."]
 
 
@@ -118,9 +123,3 @@ def unproved_stray(unproved: Trial | None, trial: Trial) -> list[str]:
         f"{100 * (1 - unproved.rms / trial.rms):.0f} %, too little to prove it, and is left out. "
         f"It would move {entry_name(matrix, (node, node))} by {shift}."
     ]
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > _NAMED:
-        names = [*names[: _NAMED - 1], f"{len(names) - _NAMED + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -26,7 +26,7 @@ def external_q(matrix: CouplingMatrix, entry: Entry) -> float:
     """Qe = 1/(FBW M^2) at the resonator's own frequency: for a lossless one-port, 2 pi f0 tau/4."""
     w = float(matrix.lowpass(resonance(matrix, entry[1])))
     stretch = float(np.hypot(1, w * matrix.fractional_bandwidth / 2))  # dw/df, relative to that at the centre
-    return stretch / (matrix.fractional_bandwidth * (matrix.m[entry].real + w * matrix.slope[entry]) ** 2)
+    return stretch / float(matrix.fractional_bandwidth * (matrix.m[entry].real + w * matrix.slope[entry]) ** 2)
 
 
 def coupling_coefficient(matrix: CouplingMatrix, entry: Entry) -> float:

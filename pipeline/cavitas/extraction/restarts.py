@@ -1,51 +1,53 @@
-"""New starts near a fit that is in doubt."""
+"""New starts for the resonators that a fit leaves in doubt.
 
-from collections.abc import Iterator
+A mode that hardly reaches a port is lost in the noise. The fit puts it anywhere, and cannot then slide it past the
+others. The resonators nearer the ports and the port lines are known all the same, so only the rest is tried afresh.
+"""
+
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
-from cavitas.arrays import Reals
+from cavitas.arrays import Flags
 from cavitas.circuit.matrix import CouplingMatrix, Entry
-from cavitas.extraction.model import Fit, with_values
+from cavitas.extraction.descent import descend
+from cavitas.extraction.model import Fit, Trial, Unknowns, with_values
+from cavitas.extraction.prior import belief_in
+from cavitas.extraction.sweep import Sweep
+from cavitas.extraction.topology import links
 
-_FAR = 2.0  # a bandwidth off
-
-
-def relocations(fit: Fit, doubts: Reals, target: CouplingMatrix, entries: list[Entry]) -> Iterator[Fit]:
-    """The resonators of the faintest modes put to either side of the band, and to other places along the line.
-
-    A mode that hardly reaches a port is lost in the noise. The fit puts it anywhere, and cannot then slide it
-    past the others.
-    """
-    resonators, m = target.resonators, fit.matrix.m.real
-    modes = np.linalg.eigh(m[np.ix_(resonators, resonators)])[1]
-    faintest = np.argsort(np.linalg.norm(m[: target.ports, resonators] @ modes, axis=0))[:2]
-    nodes = list(dict.fromkeys(abs(modes[:, faintest]).argmax(axis=0)))
-    for reach, node, side, value in product(range(4), nodes, (1, -1), (_FAR, -_FAR)):
-        if 0 <= node + side * reach < len(resonators) and (reach or side > 0):
-            own = np.insert(np.delete(m[resonators, resonators], node), node + side * reach, value)
-            yield _restarted(fit, own, doubts, target, entries)
+_FAR = 2.2  # a bandwidth off, and a little more
+_DRAWS, _KEPT, _POINTS = 8, 2, 250
+_PINNED = 1e4
 
 
-def shaken(fit: Fit, doubts: Reals, target: CouplingMatrix, entries: list[Entry], random: np.random.Generator) -> Fit:
-    """Up to three resonators, the doubtful ones first, moved along the line or drawn afresh."""
-    odds = np.minimum(doubts[target.resonators], 3) + 0.1
-    own = list(fit.matrix.m.real.diagonal()[target.resonators])
-    for _ in range(random.integers(1, 4)):
-        first, second = random.choice(len(own), 2, p=odds / odds.sum())
-        second = first if random.random() < 0.5 else second
+def redrawn(
+    sweep: Sweep, fit: Fit, doubtful: Flags, target: CouplingMatrix, entries: list[Entry], random: np.random.Generator
+) -> list[Fit]:
+    """The best of several draws, each fitted in its doubtful part alone."""
+    near = doubtful | links(target)[doubtful].any(axis=0)
+    inner = [(i, j) for i, j in entries if near[i] and near[j]]
+    view, trials = sweep.thinned(_POINTS), []
+    for _ in range(_DRAWS):
+        unknowns = Unknowns(drawn(fit, doubtful, target, entries, random), inner, lossy=False)
+        belief = belief_in(target, unknowns)
+        for row in _PINNED * np.eye(len(unknowns.first))[len(inner) :]:
+            belief = belief.also(row, float(row @ unknowns.first))
+        trials.append(descend(Trial(unknowns, unknowns.first, view), belief, noise=None, steps=12, tolerance=1))
+    return [trial.fit for trial in sorted(trials, key=lambda trial: trial.squares)[:_KEPT]]
+
+
+def drawn(fit: Fit, doubtful: Flags, target: CouplingMatrix, entries: list[Entry], random: np.random.Generator) -> Fit:
+    """With the target's couplings at the doubtful resonators, some of which move along the line or are drawn anew."""
+    nodes = [node for node in target.resonators if doubtful[node]]
+    m = np.where(doubtful[:, None] | doubtful, target.m.real, fit.matrix.m.real)
+    own = list(fit.matrix.m.real[nodes, nodes].clip(-_FAR, _FAR))
+    for _ in range(random.integers(1, 4) if nodes else 0):
+        first, second = random.integers(len(own), size=2)
         taken = own.pop(first)
-        own.insert(second, taken if first != second and random.random() < 0.4 else random.uniform(-_FAR, _FAR))
-    return _restarted(fit, np.array(own), doubts, target, entries)
-
-
-def _restarted(fit: Fit, own: Reals, doubts: Reals, target: CouplingMatrix, entries: list[Entry]) -> Fit:
-    """With these self-couplings, and the target's couplings at every node that is in doubt."""
-    resonators = target.resonators
-    m = np.where(np.add.outer(doubts, doubts) > 0, target.m.real, fit.matrix.m.real)
-    m[resonators, resonators] = np.where(doubts[resonators] > 0, own.clip(-1.25 * _FAR, 1.25 * _FAR), own)
+        moves, fresh = random.random() < 0.4, random.uniform(-_FAR, _FAR)
+        own.insert(second if moves else first, taken if moves and random.random() < 0.4 else fresh)
+    m[nodes, nodes] = own
     losses = fit.matrix.losses
-    losses[resonators] = np.where(doubts[resonators] > 0, np.median(losses[resonators]), losses[resonators])
+    losses[nodes] = np.median(losses[target.resonators])
     return replace(fit, matrix=with_values(target, entries, m[*np.transpose(entries)]).with_losses(losses))

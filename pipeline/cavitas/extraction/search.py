@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavitas.arrays import Reals
+from cavitas.arrays import Flags, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.phases import matched_phases
@@ -14,7 +14,7 @@ from cavitas.extraction.ranking import ranked, same, scores
 from cavitas.extraction.rational import Rational, fit_rational, modal_matrix
 from cavitas.extraction.realise import is_unique, realisations
 from cavitas.extraction.refine import gated, refine_on
-from cavitas.extraction.restarts import relocations, shaken
+from cavitas.extraction.restarts import drawn, redrawn
 from cavitas.extraction.stopband import into_stopband
 from cavitas.extraction.strays import MODEL_ERROR, moved_strays, with_strays
 from cavitas.extraction.sweep import FINEST, Sweep
@@ -23,10 +23,10 @@ from cavitas.extraction.uncertainty import covariance
 
 PHASE_TERMS = 5
 _FIRST_FORMS, _OTHER_FORMS = 3, 6
-_RESTARTS = 100
+_RESTARTS = 30
 _PROGRESS = 2  # in chi squared
 _FIRM = 0.02  # the largest sigma of a fit that needs no second opinion
-_FEATURE = 3  # a correlation up to which a residual may be noise and one faint resonance
+_UNCONVERGED = 1e-4  # what a rational fit to exact data may leave
 _TYPICAL_Q = 5000
 
 
@@ -43,15 +43,21 @@ class Search:
         self.unproved: Trial | None = None  # the best fit with one more stray
 
     def run(self) -> None:
-        examined = None
+        examined = complete = None
         for starts in self._rounds():
             self._try(starts)
             if examined is None or self._has_passed(examined):
                 self._try_other_forms()
-                examined = self.trials[0]
-                complete, self.unproved = with_strays(examined, self.target)
-                if self._settled(complete):
-                    break
+                # A fit that needs wild couplings is more likely a false minimum than short of a stray.
+                worthwhile = examined is None or self._is_credible(self.trials[0])
+                examined, complete = self.trials[0], None
+                if worthwhile:
+                    complete, self.unproved = with_strays(examined, self.target)
+                    if self._settled(complete):
+                        break
+        assert examined
+        if complete is None:
+            complete, self.unproved = with_strays(examined, self.target)
         if complete is not examined:
             close = [trial for trial in self.trials[1:_FIRST_FORMS] if trial.rms < 2 * self.trials[0].rms]
             rivals = [with_strays(trial, self.target)[0] for trial in close]
@@ -63,45 +69,64 @@ class Search:
                 self.sweep, self.trials = deeper.sweep, [deeper]
                 self._try_other_forms()
 
+    def unresolved(self, trial: Trial) -> Flags:
+        """The nodes at which the search has failed: a resonance is missing from the sweep, and no fit is credible."""
+        nowhere, order = np.zeros(len(self.target.nodes), bool), len(self.target.resonators)
+        credible = self._is_credible(trial)
+        # A multiport's resonances may coincide, so that fewer poles prove nothing.
+        if not self.rational or self.target.ports > 2 or order < 2 or (credible and self._is_close(trial)):
+            return nowhere
+        fewer = min(
+            fit_rational(self.w, self.sweep, order - 1, phases).rms
+            for phases in (self.rational.phases, trial.fit.phases)
+        )
+        return self._suspects(trial) if fewer < 1.1 * trial.rms + _UNCONVERGED else nowhere
+
     def _has_passed(self, earlier: Trial) -> bool:
         now, before = scores([self.trials[0], earlier], self.target)
         return bool(now < before - _PROGRESS)
 
     def _rounds(self) -> Iterator[Iterable[Fit]]:
         order = len(self.target.resonators)
-        if self.rational:
-            yield self._realised(self.rational)
-            yield map(self._eased, self._realised(self.rational))
+        first = self._realised(self.rational) if self.rational else []
         start = self._from_target()
-        yield [start, gated(self.sweep, start, self.entries, lossy=True, target=self.target)]
+        if first:
+            # Where the topology leaves a choice, the target itself is the best guide to it.
+            yield first if is_unique(skeleton(self.target, self.entries)) else [*first, start]
+        if not (first and self._is_close(self.trials[0])):
+            yield [*map(self._eased, first), start]
+            yield [gated(self.sweep, start, self.entries, lossy=True, target=self.target)]
         if self.rational:
             yield self._realised(fit_rational(self.w, self.sweep, order, self.rational.phases, scan=True))
             # Spare poles catch a faint resonance that lost its pole to the noise.
             for extra in (1, 3):
                 yield self._realised(fit_rational(self.w, self.sweep, order + extra, self.trials[0].fit.phases))
-        yield from self._restarts()
+        yield from self._restarts(first)
 
-    def _restarts(self) -> Iterator[list[Fit]]:
+    def _restarts(self, first: list[Fit]) -> Iterator[list[Fit]]:
+        """`first` are the forms of the rational model, whose outer resonators no false minimum has bent."""
         random, fruitless = np.random.default_rng(0), 0
+        everywhere = np.ones(len(self.target.nodes), bool)
         # A restart's work grows with the ports, while a multiport's resonators lie near them and hide less.
-        for _ in range(_RESTARTS * 4 // max(self.target.ports, 2) ** 2):
+        for turn in range(_RESTARTS * 4 // max(self.target.ports, 2) ** 2):
             best = self.trials[0]
-            astray = best.rms > MODEL_ERROR and not best.is_noise
-            if not fruitless:
-                doubts = self._suspects(best) + astray
-                planned = relocations(best.fit, doubts, self.target, self.entries)
-            start = next(planned, None) or shaken(best.fit, doubts, self.target, self.entries, random)
-            yield [self._eased(start) if astray else start]
+            base = first[turn // 2 % len(first)] if first and turn % 2 == 0 and not self._is_close(best) else best.fit
+            doubtful = self._nodes_of(self.entries, self._errors(base, self.entries) > 0.5) | (
+                self._suspects(best) & (base is best.fit)
+            )
+            if doubtful.any() and (base is not best.fit or best.is_noise or best.rms < MODEL_ERROR):
+                yield redrawn(self.sweep, base, doubtful, self.target, self.entries, random)
+            else:
+                yield [self._eased(drawn(best.fit, everywhere, self.target, self.entries, random))]
             fruitless = 0 if self._has_passed(best) else fruitless + 1
             if fruitless >= self._patience(self.trials[0]):
                 return
 
     def _try(self, starts: Iterable[Fit]) -> None:
-        found = [
-            refine_on(self.sweep, start, self.entries, lossy=True, target=self.target, steps=40, tolerance=0.2)
-            for start in starts
-        ]
-        self.trials = ranked(self.trials + found, self.target)
+        for start in starts:
+            found = refine_on(self.sweep, start, self.entries, lossy=True, target=self.target, steps=40, tolerance=0.2)
+            self.trials.append(found)
+        self.trials = ranked(self.trials, self.target)
 
     def _realised(self, model: Rational) -> list[Fit]:
         m, phases = modal_matrix(model, self.sweep, len(self.target.resonators))
@@ -135,10 +160,10 @@ class Search:
 
     def _patience(self, trial: Trial) -> int:
         """How many restarts in a row may fail before the search ends."""
-        credible = not (self._errors(trial) > 1).any()
-        if trial.is_noise or trial.correlation < _FEATURE:
-            return 12 if credible and self._is_close(trial) else 40
-        return 4 if credible and trial.rms < MODEL_ERROR else 12
+        credible = self._is_credible(trial)
+        if self.rational and self.rational.is_noise:
+            return 4 if credible and self._is_close(trial) else 12
+        return 2 if credible and trial.rms < MODEL_ERROR else 8
 
     def _is_close(self, trial: Trial) -> bool:
         if not (self.rational and self.rational.is_noise):
@@ -148,20 +173,21 @@ class Search:
         excess = 2 * trial.miss.size * (trial.rms**2 / max(self.rational.rms, FINEST) ** 2 - 1)
         return trial.is_noise and excess < spare + 5 * np.sqrt(2 * spare)
 
-    def _errors(self, trial: Trial) -> Reals:
-        """How far each entry is from the target: over 1 is hard to believe."""
-        entries = trial.unknowns.entries
-        return abs(trial.fit.matrix.values(entries) - self.target.values(entries)) / (2 * spreads(self.target, entries))
+    def _is_credible(self, trial: Trial) -> bool:
+        return not (self._errors(trial.fit, trial.unknowns.entries) > 1).any()
 
-    def _suspects(self, trial: Trial) -> Reals:
-        """For each node, how far its entries are from being firm and credible; 0 if they are."""
-        unknowns = trial.unknowns
-        sigmas = np.sqrt(covariance(trial, self.target).diagonal()[unknowns.values])
-        doubts = np.maximum(sigmas / _FIRM * trial.is_noise, self._errors(trial))
-        by_node = np.zeros(len(self.target.nodes))
-        for ends in (unknowns.rows, unknowns.columns):
-            np.maximum.at(by_node, ends, doubts * (doubts > 1))
-        return by_node
+    def _errors(self, fit: Fit, entries: list[Entry]) -> Reals:
+        """How far each entry is from the target: over 1 is hard to believe."""
+        return abs(fit.matrix.values(entries) - self.target.values(entries)) / (2 * spreads(self.target, entries))
+
+    def _suspects(self, trial: Trial) -> Flags:
+        """The nodes with an entry that is not firm, or not credible."""
+        entries = trial.unknowns.entries
+        sigmas = np.sqrt(covariance(trial, self.target).diagonal()[trial.unknowns.values])
+        return self._nodes_of(entries, (trial.is_noise & (sigmas > _FIRM)) | (self._errors(trial.fit, entries) > 1))
+
+    def _nodes_of(self, entries: list[Entry], chosen: Flags) -> Flags:
+        return np.isin(range(len(self.target.nodes)), np.array(entries)[chosen])
 
     def _eased(self, start: Fit) -> Fit:
         return gated(self.sweep, start, self.entries, lossy=True, target=self.target, widths=(0.4, 0.2, 0.1, 0.05))

@@ -12,6 +12,7 @@ from cavitas.extraction.prior import belief_in, distance
 from cavitas.extraction.ranking import ranked, score
 from cavitas.extraction.refine import refine_on
 from cavitas.extraction.topology import hops
+from cavitas.extraction.uncertainty import covariance
 
 _SIGNIFICANT = 20  # in chi squared: noise passes it about once in 100,000 candidates
 _LARGE_SHARE = 0.25  # of the residual's power
@@ -19,14 +20,26 @@ _ALIKE = 0.8  # of the best candidate's gain
 # A narrow-band circuit misses a real part by up to this much, with every stray known. Any stray will take up some
 # of such a residual, so it is believed only if it takes up nearly all.
 MODEL_ERROR, LEAST_MODEL_ERROR, _DECISIVE = 0.01, 0.002, 3
+_LARGEST = 0.3  # of a stray that stands in for another
 _MOST_STRAYS, _MOST_ON_TRIAL, _MOST_CANDIDATES, _MOST_ALIKE = 8, 3, 200, 5
 
 
 @dataclass(frozen=True, eq=False)
-class _Option:
+class _Candidate:
+    """What a stray would do, to first order, with all else fitted again."""
+
     entry: Entry
-    gain: float  # in chi squared
-    m: Reals
+    best: float  # its value
+    stiffness: float  # chi squared rises by this times the square of a departure from that value
+    follow: Reals  # how far each fitted entry moves with it
+
+    @property
+    def gain(self) -> float:
+        return self.best**2 * self.stiffness
+
+    def set_to(self, value: float, trial: Trial) -> CouplingMatrix:
+        entries, matrix = [self.entry, *trial.unknowns.entries], trial.fit.matrix
+        return with_values(matrix, entries, matrix.values(entries) + value * np.r_[1, self.follow])
 
 
 def with_strays(trial: Trial, target: CouplingMatrix) -> tuple[Trial, Trial | None]:
@@ -46,38 +59,42 @@ def with_strays(trial: Trial, target: CouplingMatrix) -> tuple[Trial, Trial | No
 def _with_one_more(trial: Trial, target: CouplingMatrix) -> Trial | None:
     noise = noise_of(trial)
     needed = min(_SIGNIFICANT, _LARGE_SHARE * trial.squares / noise**2)
-    options = _options(trial, target, noise)
-    if not options or options[0].gain < needed:
+    candidates = _candidates(trial, target)
+    strongest = max(candidates, key=lambda candidate: candidate.gain, default=None)
+    if not strongest or strongest.gain < needed:
         return None
-    trials = [_refit(trial, [*trial.unknowns.entries, option.entry], target) for option in options[:2]]
+    alike = [candidate for candidate in candidates if candidate.gain >= _ALIKE * strongest.gain]
+    nearest = min(alike, key=lambda candidate: distance(candidate.set_to(candidate.best, trial).m, target))
+    entries = trial.unknowns.entries
+    trials = [_refit(trial, trial.fit.matrix, [*entries, c.entry], target) for c in dict.fromkeys((strongest, nearest))]
     better = ranked(trials, target)[0]
     gain = score(trial, target, noise, near=False) - score(better, target, noise, near=False)
     return better if gain > needed / 2 else None
 
 
 def moved_strays(trial: Trial, known: list[Entry], target: CouplingMatrix) -> list[Trial]:
-    """Rivals of the fit, each with one of its strays placed elsewhere."""
-    entries, noise = trial.unknowns.entries, noise_of(trial)
-    rivals = []
-    for stray in (entry for entry in entries if entry not in known):
-        others = [entry for entry in entries if entry != stray]
-        without = _refit(trial, others, target)
-        options = [option for option in _options(without, target, noise) if option.entry != stray]
-        needed = _ALIKE * (without.squares - trial.squares) / noise**2
-        rivals += [_refit(without, [*others, o.entry], target) for o in options[:_MOST_ALIKE] if o.gain >= needed]
+    """Rivals of the fit, each with another stray that can stand in for one of its own."""
+    entries, candidates, rivals = trial.unknowns.entries, _candidates(trial, target), []
+    for k, stray in enumerate(entries):
+        if stray in known:
+            continue
+        excess = (trial.fit.matrix.m - target.m)[stray].real
+        values = {c: -excess / c.follow[k] for c in candidates if abs(excess) < _LARGEST * abs(c.follow[k])}
+        bar = max(_SIGNIFICANT, (1 - _ALIKE) * excess**2 / covariance(trial, target)[k, k])
+        starts = {c.entry: c.set_to(value, trial) for c, value in values.items() if value**2 * c.stiffness < bar}
+        for entry in sorted(starts, key=lambda entry: distance(starts[entry].m, target))[:_MOST_ALIKE]:
+            matrix = with_values(starts[entry], [stray], target.values([stray]))
+            rivals.append(_refit(trial, matrix, [*entries[:k], *entries[k + 1 :], entry], target))
     return rivals
 
 
-def _refit(trial: Trial, entries: list[Entry], target: CouplingMatrix) -> Trial:
-    start = trial.fit
-    if dropped := [entry for entry in trial.unknowns.entries if entry not in entries]:
-        start = replace(start, matrix=with_values(start.matrix, dropped, target.values(dropped)))
+def _refit(trial: Trial, matrix: CouplingMatrix, entries: list[Entry], target: CouplingMatrix) -> Trial:
+    start = replace(trial.fit, matrix=matrix)
     return refine_on(trial.sweep, start, entries, lossy=True, target=target, steps=15, tolerance=0.5)
 
 
-def _options(trial: Trial, target: CouplingMatrix, noise: float) -> list[_Option]:
-    """The strays that would, to first order, help about as much as the best one: those nearest the target first."""
-    entries = trial.unknowns.entries
+def _candidates(trial: Trial, target: CouplingMatrix) -> list[_Candidate]:
+    entries, noise = trial.unknowns.entries, noise_of(trial)
     steps, present = hops(target), set(entries)
     pairs = [(int(i), int(j)) for i, j in np.argwhere(np.triu(steps > 0) & np.isfinite(steps))]
     plain = [pair for pair in pairs if pair not in present and all(target.nodes[i].kind != "junction" for i in pair)]
@@ -96,10 +113,6 @@ def _options(trial: Trial, target: CouplingMatrix, noise: float) -> list[_Option
     follow = np.linalg.solve(hessian[np.ix_(old, old)], hessian[np.ix_(old, new)])
     stiffness = np.maximum(hessian[new, new] - (hessian[np.ix_(old, new)] * follow).sum(axis=0), 1)
     values = (gradient[old] @ follow - gradient[new]) / stiffness
-    gains = values**2 * stiffness
-    options = []
-    for k in np.flatnonzero(gains >= _ALIKE * gains.max()):
-        changes = values[k] * np.r_[1, -follow[: len(entries), k]]
-        options.append(_Option(candidates[k], gains[k], trial.fit.matrix.moved([candidates[k], *entries], changes).m))
-    best = max(options, key=lambda option: option.gain)
-    return [best, *sorted((o for o in options if o is not best), key=lambda option: distance(option.m, target))]
+    return [
+        _Candidate(entry, values[k], stiffness[k], -follow[: len(entries), k]) for k, entry in enumerate(candidates)
+    ]

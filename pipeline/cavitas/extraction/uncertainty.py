@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from cavitas.arrays import Reals
+from cavitas.arrays import Flags, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.extraction.descent import descend, noise_of, normal_equations
 from cavitas.extraction.model import Trial, Unknowns
-from cavitas.extraction.prior import belief_in
+from cavitas.extraction.prior import belief_in, spreads
 from cavitas.extraction.ranking import scores
+from cavitas.extraction.topology import links
 
+_BESIDE = 0.15  # m^2/2: how far a resonator a bandwidth off pulls its neighbour
+_LEAST_ERROR = 5e-5  # no real part is a lumped circuit more exactly, however clean its sweep
 _PROFILED = 3
 _STRAIGHT = 0.004  # within a sigma this small, chi squared is a parabola
 
@@ -49,9 +52,16 @@ def profiled(trial: Trial, target: CouplingMatrix, local: Reals) -> Reals:
 def model_error(trial: Trial) -> float:
     """The part of the residual that is not noise. Unseen strays of that size could shift any entry by as much."""
     if trial.is_noise:
-        return 0.0
+        return _LEAST_ERROR
     miss = trial.miss / np.maximum(abs(trial.sweep.weights), 1)
-    return float(np.sqrt(abs(np.vdot(miss[:, 1:], miss[:, :-1])) / miss.size))
+    return max(float(np.sqrt(abs(np.vdot(miss[:, 1:], miss[:, :-1])) / miss.size)), _LEAST_ERROR)
+
+
+def unresolved_spreads(target: CouplingMatrix, entries: list[Entry], nodes: Flags) -> Reals:
+    """Where the search failed, the curvature of its last fit means nothing: only what was expected is known."""
+    beside = np.isin(range(len(nodes)), np.nonzero(links(target)[nodes])[1])
+    expected, ends = spreads(target, entries), np.array(entries)
+    return np.select([nodes[ends].any(axis=1), beside[ends].any(axis=1)], [expected, np.minimum(expected, _BESIDE)])
 
 
 def among_rivals(trials: list[Trial], target: CouplingMatrix, entries: list[Entry]) -> Reals:

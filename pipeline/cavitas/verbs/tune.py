@@ -84,7 +84,8 @@ class Bench:
             raise InputError(f"--resonators: {self.resonators} is neither 1 nor 2. For a filter, give --spec.")
         if self.resonators and self.golden is not None:
             raise InputError("--golden: needs the passband and topology. Give --spec or --run with it.")
-        self._given = goal_of_run(self.run) if self.run else goal_of_spec(self.spec) if self.spec else None
+        self._given = None if self.spec is None else goal_of_spec(self.spec)
+        self._given = self._given if self.run is None else goal_of_run(self.run)
         self._golden = [read_network(source) for source in _listed(self.golden)]
 
     @property
@@ -94,11 +95,10 @@ class Bench:
     def advise(self, readings: list[Reading]) -> Advice:
         try:
             if self._given is None:
-                reading = self._merged(readings, max((reading.ports for reading in readings), default=1))
+                reading = _merged(readings, self.ports, max((reading.ports for reading in readings), default=1))
                 return advise(reading, Goal(guessed_chain(reading, self.resonators or 1)))
-            one_port = self._given.is_test_piece and [r.ports for r in readings] == [1] and not self.ports
-            goal = self._goal(self._given, one_port)
-            return advise(self._merged(readings, goal.matrix.ports), goal, 1 if self._golden else self.solution)
+            goal = self._goal(self._given, readings)
+            return advise(_merged(readings, self.ports, goal.matrix.ports), goal, 1 if self._golden else self.solution)
         except np.linalg.LinAlgError:
             raise InputError(
                 f"{readings[0].source}: no matrix of the target's form can be fitted to it. Check that the file "
@@ -113,10 +113,12 @@ class Bench:
         sweep_files(watched)
         if Path(out).resolve() == watched.resolve():
             raise InputError(
-                f"{out}: --out: is the watched folder, so each fit would be tuned in turn. Choose another."
+                f"{out}: --out: is the watched folder, where each fit would be a new file. Choose another."
             )
         _refuse_overwriting(Path(out), [*first, *_listed(self.golden), *self.files])
         count = self._given.matrix.ports if self._given else 0
+        if self._given and self._golden:
+            self._goal(self._given, self._golden)  # a fault in it is no reason to skip files: it ends the watch
         with claim_folder(out, "tune") as results:
             progress(f"watching {folder}; Ctrl-C stops")
             for paths in chain([list(map(Path, first))] * bool(first), ([path] for path in saved_files(watched))):
@@ -132,7 +134,8 @@ class Bench:
                 _write(results, advice)
                 yield advice
 
-    def _goal(self, given: Goal, one_port: bool) -> Goal:
+    def _goal(self, given: Goal, readings: list[Reading]) -> Goal:
+        one_port = given.is_test_piece and [reading.ports for reading in readings] == [1] and not self.ports
         if one_port not in self._goals:
             goal = given.without_port_2() if one_port else given
             if self._golden:
@@ -141,9 +144,6 @@ class Bench:
                 goal = goal_of_golden(goal, _merged(self._golden, ports, goal.matrix.ports), self.solution)
             self._goals[one_port] = goal
         return self._goals[one_port]
-
-    def _merged(self, readings: list[Reading], count: int) -> Reading:
-        return _merged(readings, self.ports, count)
 
 
 def _merged(readings: list[Reading], ports: Ports, count: int) -> Reading:

@@ -1,0 +1,54 @@
+"""Made-up parts whose matrices are known, and their sweeps by a formula that the product does not share."""
+
+from pathlib import Path
+
+import numpy as np
+from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.networks.reading import Reading
+from cavitas.synthesis.filters import chebyshev_matrix
+
+DATA = Path(__file__).parents[1] / "data"
+CENTRE, BANDWIDTH = 10e9, 100e6
+
+
+def chebyshev(order, zeros=(), topology=None, bandwidth=BANDWIDTH):
+    return CouplingMatrix.of(CENTRE, bandwidth, chebyshev_matrix(order, 22, zeros, topology), ports=2)
+
+
+def changed(matrix, changes):
+    """`changes` is like {"2-2": 0.3, "P1-1": -0.02}."""
+    entries = [tuple(sorted(map(matrix.index, name.split("-")))) for name in changes]
+    return matrix.moved(entries, list(changes.values()))
+
+
+def detuned(matrix, reach, seed):
+    random = np.random.default_rng(seed)
+    entries = matrix.entries
+    sizes = [reach if i == j else 0.04 * matrix.m[i, j] for i, j in entries]
+    return matrix.moved(entries, sizes * random.uniform(-1, 1, len(entries)))
+
+
+def scattering(matrix, frequency, q=None):
+    """S from the ports' admittance, with the resonators eliminated."""
+    ports, width = matrix.ports, matrix.bandwidth_hz / matrix.centre_hz
+    w = (frequency / matrix.centre_hz - matrix.centre_hz / frequency)[:, None, None] / width
+    m = matrix.m + w * matrix.slope
+    loss = 0 if q is None else 1 / (width * np.asarray(q))
+    inner = (1j * w + loss) * np.eye(len(matrix.m) - ports) + 1j * m[:, ports:, ports:]
+    y = 1j * m[:, :ports, :ports] + m[:, :ports, ports:] @ np.linalg.solve(inner, m[:, ports:, :ports])
+    return np.linalg.solve(np.eye(ports) + y, np.eye(ports) - y)
+
+
+def behind_lines(frequency, s, *, noise=1e-4, seed=0, delay=1e-9, cutoff=0.0):
+    """Each port gets a phase and a line of up to `delay` seconds at the speed of light."""
+    random = np.random.default_rng(seed)
+    ports = s.shape[1]
+    phase = 2 * np.pi * np.sqrt(frequency**2 - cutoff**2)[:, None] * delay * random.uniform(0.5, 1, ports)
+    lines = np.exp(1j * (random.uniform(-np.pi, np.pi, ports) - phase))
+    hiss = noise / np.sqrt(2) * (random.normal(size=s.shape) + 1j * random.normal(size=s.shape))
+    return Reading("part", frequency, s * lines[:, :, None] * lines[:, None, :] + hiss, np.ones((ports, ports), bool))
+
+
+def sweep_of(matrix, q=4000, *, span=(-4, 4), points=401, **lines):
+    frequency = np.linspace(*matrix.frequency(span), points)
+    return behind_lines(frequency, scattering(matrix, frequency, q), **lines)
