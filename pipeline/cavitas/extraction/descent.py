@@ -11,7 +11,8 @@ from cavitas.arrays import Reals
 from cavitas.extraction.model import Trial
 from cavitas.extraction.sweep import FINEST
 
-_NUMBERS_KEPT = 1 << 23
+# The Jacobian is kept, to correct each step, only while it is small.
+_NUMBERS_KEPT, _POINTS_KEPT = 1 << 23, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +55,11 @@ def descend(trial: Trial, belief: Belief, *, noise: float | None, steps: int, to
     stiffness = belief.rows.T @ belief.rows
     floor = np.full(len(trial.x), -np.inf)
     floor[trial.unknowns.losses] = 0
+    small = 2 * trial.miss.size * len(trial.x) < _NUMBERS_KEPT and trial.miss.shape[1] < _POINTS_KEPT
     damping = 1e-3
     for _ in range(steps):
         variance = (noise or noise_of(trial)) ** 2
-        jacobians = list(trial.jacobians()) if 2 * trial.miss.size * len(trial.x) < _NUMBERS_KEPT else None
+        jacobians = list(trial.jacobians()) if small else None
         curvature, pull = normal_equations(trial, jacobians)
         hessian = curvature + variance * stiffness
         gradient = pull + variance * belief.pull(trial.x)

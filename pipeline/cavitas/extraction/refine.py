@@ -13,23 +13,24 @@ from cavitas.extraction.phases import matched_phases
 from cavitas.extraction.prior import belief_in
 from cavitas.extraction.sweep import Sweep
 
-__all__ = ["Fit", "gated", "refine", "refine_on"]
+__all__ = ["Fit", "behind_lines", "centred", "gated", "refine", "refine_on"]
 
 _PHASE_TERMS = 3  # offset, delay and the dispersion of that delay
 _BLURS = (1.2, 0.8, 0.5, 0.33, 0.2, 0.12)  # widths in w
-_GATED_POINTS = 300
+_GATED_POINTS, _CENTRING_POINTS = 300, 80
+_SHIFTS = np.linspace(-3, 3, 31)
 _DOUBTFUL = 0.005  # an rms that may belong to a false minimum
 
 
 def refine(frequency: Reals, s: Complexes, start: CouplingMatrix, entries: Sequence[Entry]) -> Fit:
     """Fit `entries`, the port phases and the dispersion: one factor (1 + a w) that all couplings share."""
     sweep = Sweep.of(frequency, s, reciprocal=start.reciprocal)
-    modelled = sweep.on_paths(start.response(frequency))
-    phases = matched_phases(start.lowpass(frequency), sweep, modelled, np.zeros((start.ports, _PHASE_TERMS)))
-    first = Fit(replace(start, slope=np.zeros(start.slope.shape)), phases)
+    start, lines = replace(start, slope=np.zeros(start.slope.shape)), np.zeros((start.ports, _PHASE_TERMS))
+    first = behind_lines(sweep, start, lines)
     trial = refine_on(sweep, first, entries, steps=200, tolerance=1e-4)
     if trial.rms > _DOUBTFUL:
-        second = gated(sweep, first, entries, lossy=False, target=first.matrix)
+        second = behind_lines(sweep, centred(sweep, start, entries), lines)
+        second = gated(sweep, second, entries, lossy=False, target=start)
         other = refine_on(sweep, second, entries, steps=200, tolerance=1e-4)
         trial = other if other.rms < trial.rms / 2 else trial
     fit = trial.fit
@@ -51,6 +52,22 @@ def refine_on(
     unknowns = Unknowns(start, entries, lossy=lossy)
     belief = belief_in(target, unknowns) if target else Belief(np.zeros((0, len(unknowns.first))), np.zeros(0))
     return descend(Trial(unknowns, unknowns.first, sweep), belief, noise=noise, steps=steps, tolerance=tolerance)
+
+
+def behind_lines(sweep: Sweep, matrix: CouplingMatrix, phases: Reals) -> Fit:
+    """The matrix with the port offsets and delays, added to `phases`, that suit it best."""
+    modelled = sweep.on_paths(matrix.response(sweep.frequency))
+    return Fit(matrix, matched_phases(matrix.lowpass(sweep.frequency), sweep, modelled, phases))
+
+
+def centred(sweep: Sweep, matrix: CouplingMatrix, entries: Sequence[Entry]) -> CouplingMatrix:
+    """The matrix with its resonators moved together to where its magnitudes suit the sweep best."""
+    own, sweep = [(i, i) for i in matrix.resonators if (i, i) in entries], sweep.thinned(_CENTRING_POINTS)
+
+    def miss(moved: CouplingMatrix) -> float:
+        return float(np.linalg.norm(abs(sweep.on_paths(moved.response(sweep.frequency))) - abs(sweep.values)))
+
+    return min((matrix.moved(own, shift) for shift in _SHIFTS), key=miss) if own else matrix
 
 
 def gated(

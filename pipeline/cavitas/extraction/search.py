@@ -8,12 +8,11 @@ import numpy as np
 from cavitas.arrays import Flags, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.extraction.model import Fit, Trial
-from cavitas.extraction.phases import matched_phases
 from cavitas.extraction.prior import spreads
 from cavitas.extraction.ranking import ranked, same, scores
 from cavitas.extraction.rational import Rational, fit_rational, modal_matrix
 from cavitas.extraction.realise import is_unique, realisations
-from cavitas.extraction.refine import gated, refine_on
+from cavitas.extraction.refine import behind_lines, centred, gated, refine_on
 from cavitas.extraction.restarts import drawn, redrawn
 from cavitas.extraction.stopband import into_stopband
 from cavitas.extraction.strays import MODEL_ERROR, moved_strays, with_strays
@@ -137,9 +136,8 @@ class Search:
         losses = target.losses
         losses[target.resonators] = losses.max() or 1 / (_TYPICAL_Q * target.fractional_bandwidth)
         matrix = target.with_losses(losses)
-        modelled = self.sweep.on_paths(matrix.response(self.sweep.frequency))
         bends = self.rational.phases if self.rational else np.zeros((target.ports, PHASE_TERMS))
-        return Fit(matrix, matched_phases(self.w, self.sweep, modelled, bends))
+        return behind_lines(self.sweep, centred(self.sweep, matrix, self.entries), bends)
 
     def _try_other_forms(self) -> None:
         if not self.rational or is_unique(skeleton(self.target, self.entries)):
