@@ -17,10 +17,10 @@ def test_published_chebyshev_couplings():
 def test_dispersion_gives_the_lopsided_skirts_of_a_real_filter():
     truth = reference("iris-4pole")
     passing = truth.f[truth.s_db[:, 0, 0] < -21]
-    # The reference is sampled every 5 MHz, so its ripple band is known only roughly; compare the skirts' difference.
-    band = Band(passing[0] - 2.5e6, passing[-1] + 2.5e6)
-    below, above = iris_filter_attenuation(standard_waveguide("WR-90"), band, 4, 21, truth.f[[0, -1]])
-    assert below - above == pytest.approx(truth.s_db[-1, 1, 0] - truth.s_db[0, 1, 0], abs=1)
+    # The reference is sampled every 2.5 MHz, so its ripple band is known only roughly; compare the skirts' difference.
+    band = Band(passing[0] - 1.25e6, passing[-1] + 1.25e6)
+    below, above = iris_filter_attenuation(standard_waveguide("WR-90"), 2, band, 4, 21, truth.f[[0, -1]])
+    assert below - above == pytest.approx(truth.s_db[-1, 1, 0] - truth.s_db[0, 1, 0], abs=0.5)
 
 
 def test_the_masks_choose_the_order():

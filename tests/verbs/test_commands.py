@@ -53,7 +53,7 @@ def test_check_does_not_pass_what_it_could_not_see(tmp_path):
     with pytest.raises(cavitas.InputError, match="has 4 ports"):
         cavitas.check(FULLWAVE / "hybrid-90.s4p", tmp_path / "spec.toml")
     with pytest.raises(cavitas.InputError, match="too few"):
-        cavitas.check(reference("iris-4pole")[::20], tmp_path / "spec.toml")
+        cavitas.check(reference("iris-4pole")[::40], tmp_path / "spec.toml")
 
 
 def test_examples_are_listed_and_printed():

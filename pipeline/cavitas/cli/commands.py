@@ -32,7 +32,7 @@ def simulate(
     part: Annotated[Path, typer.Argument(help="The part, a JSON file.")],
     band: Annotated[tuple[str, str], typer.Option(metavar="LOW HIGH", help="As in 9.5GHz 10.5GHz.")],
     out: Annotated[Path, typer.Option(metavar="FILE.sNp", help="The Touchstone file to write.")],
-    points: Annotated[int, typer.Option(help="Frequencies in the band.")] = 1001,
+    points: Annotated[int, typer.Option(help="Frequencies in the band.")] = 2001,
     refine: Annotated[float, typer.Option(help="Divide the cell size by this.")] = 1.0,
     as_json: JsonFlag = False,
 ) -> None:

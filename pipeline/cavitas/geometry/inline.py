@@ -15,18 +15,18 @@ from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, FedCavity, HalfPair, Layout
 from cavitas.geometry.part import Box, MagneticWall, Part, Port, as_box, as_point
 from cavitas.spec.model import Spec
-from cavitas.spec.units import LIGHT_SPEED
+from cavitas.spec.walls import iris_thickness
 from cavitas.spec.waveguide import Waveguide
+from cavitas.synthesis.dispersion import rough_iris
 
 # As fractions of the broad wall.
 _NARROWEST, _WIDEST = 0.05, 0.95
-_THINNEST, _USUAL_THICKNESS, _THICKEST = 1 / 250, 1 / 11, 1 / 2
 
 
 def inline_layout(spec: Spec, target: CouplingMatrix) -> Layout:
     guide = spec.waveguide
     assert guide
-    thickness = _thickness(spec, guide)
+    thickness = iris_thickness(spec)
     chain = [0, *target.resonators, 1]
     symmetric = np.allclose(target.m[np.ix_(chain, chain)], target.m[np.ix_(chain[::-1], chain[::-1])])
     half_wave = float(np.pi / guide.beta(target.centre_hz))
@@ -45,7 +45,8 @@ def inline_layout(spec: Spec, target: CouplingMatrix) -> Layout:
     apertures = []
     for index, (i, j) in enumerate(pairwise(chain)):
         fed = min(i, j) < target.ports
-        width, shortening = _rough_iris(guide, thickness, target, abs(target.m[i, j]), fed)
+        strength = target.fractional_bandwidth * abs(target.m[i, j]) ** (1 + fed)
+        width, shortening = rough_iris(guide, thickness, target.centre_hz, strength, fed=fed)
         opening = Dimension(widths[index], (min(i, j), max(i, j)), *limits, width, twin(widths, index))
         fixture = fed_cavity(guide, thickness) if fed else half_pair(guide, thickness)
         apertures.append(Aperture(irises[index], opening, fixture, half_wave - shortening))
@@ -102,34 +103,3 @@ def _in_line(guide: Waveguide, start: float, sections: Sequence[tuple[float, flo
 
 def _section(guide: Waveguide, x: float, direction: int) -> Port:
     return Port(as_point((x, 0, guide.b / 2)), (direction, 0, 0), (0, 0, 1), guide.a, guide.b)
-
-
-def _thickness(spec: Spec, guide: Waveguide) -> float:
-    build = spec.build
-    thickness = build.iris_thickness or max(float(f"{_USUAL_THICKNESS * guide.a:.1g}"), build.min_feature)
-    if thickness < build.min_feature:
-        raise spec.refuse(
-            "build.iris_thickness", f"{thickness:g} mm is under min_feature, {build.min_feature:g} mm. Thicken it."
-        )
-    low, high = _THINNEST * guide.a, _THICKEST * guide.a
-    if not low <= thickness <= high:
-        raise spec.refuse(
-            "build.iris_thickness" if build.iris_thickness else "build.min_feature",
-            f"an iris {thickness:g} mm thick is out of range for {guide.name}. Choose {low:.2g} to {high:.2g} mm.",
-        )
-    return thickness
-
-
-def _rough_iris(
-    guide: Waveguide, thickness: float, target: CouplingMatrix, coupling: float, fed: bool
-) -> tuple[float, float]:
-    """Its width and how much it shortens a cavity, by textbook formulas. They only tell sizing where to look."""
-    beta, wavenumber = float(guide.beta(target.centre_hz)), 2 * np.pi * target.centre_hz / LIGHT_SPEED
-    slope = np.pi / 2 * (wavenumber / beta) ** 2 * target.fractional_bandwidth
-    widths = np.linspace(_NARROWEST, _WIDEST, 200) * guide.a
-    # A thin window's shunt reactance, and the inverter that it makes, weakened by the decay through its thickness.
-    angles = np.arctan(guide.a * beta / np.pi * np.tan(np.pi * widths / (2 * guide.a)) ** 2) / 2
-    decay = np.sqrt(np.maximum((np.pi / widths) ** 2 - wavenumber**2, 0))
-    inverters = np.tan(angles) * np.exp(-thickness * decay)
-    wanted = coupling * (np.sqrt(slope) if fed else slope)
-    return float(np.interp(wanted, inverters, widths)), float(np.interp(wanted, inverters, angles) / beta)

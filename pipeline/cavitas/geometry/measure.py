@@ -16,6 +16,8 @@ def thinnest_feature(part: Part) -> float:
     """The narrowest gap or wall: the shortest run of air, or of metal between air, along any axis."""
     blocks, thinnest = part.blocks, np.inf
     for axis, faces in enumerate(blocks.faces):
+        if len(faces) == 2:
+            continue  # nothing varies along this axis
         rows = np.moveaxis(blocks.air, axis, -1).reshape(-1, len(faces) - 1)
         row, face = np.nonzero(np.diff(rows, axis=1, prepend=False, append=False))
         thinnest = min(thinnest, np.diff(faces[face])[np.diff(row) == 0].min())

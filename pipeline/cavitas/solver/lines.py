@@ -35,7 +35,7 @@ class Division:
 def divide(faces: Reals, sharp: Reals, resolution: Resolution) -> Division:
     """`sharp` are the faces that end in a re-entrant edge. Mirrored faces give mirrored lines."""
     groups = np.unique(faces, return_inverse=True)[1]
-    while (gaps := np.diff(_midranges(faces, groups))).min() < _SLIVER * resolution.edge_cell:
+    while (gaps := np.diff(_midranges(faces, groups)).round(7)).min() < _SLIVER * resolution.edge_cell:
         groups = np.r_[0, np.cumsum(gaps > gaps.min() + 1e-5)][groups]
     anchors = _midranges(faces, groups)
     edges = anchors[np.unique(groups[np.isin(faces, sharp)])]

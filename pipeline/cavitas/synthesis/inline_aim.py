@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.spec.fields import Band
 from cavitas.spec.model import MAX_ORDER, Spec
+from cavitas.spec.walls import iris_thickness
 from cavitas.synthesis.chebyshev import inline_matrix
 from cavitas.synthesis.dispersion import iris_filter_attenuation
 
@@ -64,7 +65,7 @@ def _widened(band: Band, margin: float) -> Band:
 def _excesses(spec: Spec, order: int, margin: float) -> list[float]:
     """By how much each mask is exceeded when the passband has `margin`."""
     assert spec.waveguide
-    filter_ = (spec.waveguide, _widened(spec.band, margin), order, _return_loss(spec) + margin)
+    filter_ = (spec.waveguide, iris_thickness(spec), _widened(spec.band, margin), order, _return_loss(spec) + margin)
     return [
         iris_filter_attenuation(*filter_, np.linspace(*mask.band, 801)).min() - mask.at_least
         for mask in spec.require.rejection

@@ -124,8 +124,9 @@ def _stalled(trials: Sequence[Trial]) -> bool:
 
 
 def _ringing_time(matrix: CouplingMatrix) -> float:
-    """A first guess at the record needed: a few times the delay through the resonators."""
-    return len(matrix.resonators) / (np.pi * matrix.bandwidth_hz)
+    """A first guess at the record needed: the delay through the resonators, and more where their poles crowd."""
+    count = len(matrix.resonators)
+    return count / (np.pi * matrix.bandwidth_hz) * max(count / 4, 1)
 
 
 def _controls(layout: Layout, dimensions: Dimensions, sensitivities: Sensitivities) -> tuple[list[str], Controls]:

@@ -22,7 +22,7 @@ def simulate(
     band: Sequence[str | float],
     out: PathLike | None = None,
     *,
-    points: int = 1001,
+    points: int = 2001,
     refine: float = 1.0,
     progress: Progress = silent,
 ) -> skrf.Network:
