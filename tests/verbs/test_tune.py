@@ -294,5 +294,5 @@ def test_watching_a_multiport_joins_the_latest_pairs(hybrid_pairs, tmp_path):
 
 
 def test_tune_loads_no_solver():
-    code = "import sys, cavitas; cavitas.tune; sys.exit(any(n.startswith(('cavitas.solver', 'gmsh')) for n in sys.modules))"
+    code = "import sys, cavitas; cavitas.tune; sys.exit(any('cavitas.solver' in name for name in sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

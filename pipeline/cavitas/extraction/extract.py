@@ -79,7 +79,7 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     entries = wanted + [entry for entry in trial.unknowns.entries if entry not in wanted]
     held = [entry for entry in entries if entry not in trial.unknowns.entries]
     spread, loss_sigmas = _uncertainties(trial, target, entries, held)
-    unresolved = search.unresolved(chosen)
+    unresolved, too_few = search.unresolved(chosen)
     spread += np.diag(unresolved_spreads(target, entries, unresolved) ** 2)
     rms = float(np.sqrt(np.mean(abs(trial.fit.response(frequency) - s)[:, reading.measured] ** 2)))
     fit = replace(trial.fit, rms=rms)
@@ -91,7 +91,7 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     notes = [remarks.CONJUGATED] * conjugated
     if not doubts:
         fitted = [k for k, entry in enumerate(entries) if loose[k] and entry not in held]
-        doubts = [remarks.TOO_FEW] * bool(unresolved.any()) + remarks.undetermined(fit.matrix, entries, total, fitted)
+        doubts = [remarks.TOO_FEW] * too_few + remarks.undetermined(fit.matrix, entries, total, fitted)
         notes += remarks.choices(solutions, solution, skeleton(target, search.entries))
         notes += remarks.unproved_stray(search.unproved, chosen)
     return Extraction(fit, frequency, s, entries, total, held, loss_sigmas, solutions, conjugated, notes, doubts)

@@ -11,9 +11,10 @@ from numpy.polynomial.polynomial import polyvander
 
 from cavitas.arrays import Complexes, Flags, Integers, Reals
 from cavitas.extraction.phases import echoes, line_phases
-from cavitas.extraction.sweep import WHITE, Sweep, correlation
+from cavitas.extraction.sweep import FINEST, WHITE, Sweep, correlation
 
 _LEAST_DAMPING = 1e-5
+_SCANNED_CENTRES, _SWAPS = 300, 3
 # While the delays are rough, a polynomial of this degree takes up their error, so that no pole is spent on it.
 _SPARE_TERMS = (4, 4, 4, 2, 2, 0, 0, 0, 0, 0)
 
@@ -47,12 +48,41 @@ def fit_rational(w: Reals, sweep: Sweep, order: int, phases: Reals, *, scan: boo
         if turn >= 2:
             phases = _stepped(w, used, span, _stepped(w, used, span, phases))
         if not spare_terms:
-            basis, bare = _basis(w, poles), _bare(w, sweep, phases)
-            residues = np.linalg.lstsq(basis, bare.T)[0].T
-            miss = (residues @ basis.T - bare) * sweep.weights
-            rms = float(np.sqrt(np.mean(abs(miss) ** 2)))
-            models.append(Rational(poles, residues, phases, rms, correlation(miss) < WHITE))
+            models.append(_with_residues(w, sweep, poles, phases))
     return min(models, key=lambda model: model.rms)
+
+
+def with_faint_poles(w: Reals, sweep: Sweep, model: Rational) -> Rational:
+    """The model with each of its least useful poles moved to where a scan finds more for it to explain.
+
+    Vector fitting does not quite minimise the misfit, and in noise it drops resonances that are faint but real.
+    """
+    centres = np.linspace(w[0], w[-1], min(len(w), _SCANNED_CENTRES))
+    offered = (1j * centres[:, None] - (centres[1] - centres[0]) * np.array([0.4, 1, 2, 4, 8])).ravel()
+    columns = _basis(w, offered)[:, :-1]
+    for _ in range(_SWAPS):
+        basis, data = _basis(w, model.poles), (_bare(w, sweep, model.phases) * sweep.weights).T
+        inverse = np.linalg.pinv(basis)
+        worth = np.linalg.norm(inverse @ data, axis=1) / np.linalg.norm(inverse, axis=1)
+        kept = np.delete(model.poles, worth[:-1].argmin())
+        span = np.linalg.qr(_basis(w, kept))[0]
+        outside = columns - span @ (span.conj().T @ columns)
+        gains = np.linalg.norm(data.conj().T @ outside, axis=0) / (np.linalg.norm(outside, axis=0) + FINEST)
+        poles = np.r_[kept, offered[gains.argmax()]]
+        phases = _stepped(w, sweep, np.linalg.qr(_basis(w, poles))[0], model.phases)
+        moved = (poles, _relocated(w, _bare(w, sweep, phases), poles, 0))
+        better = min((_with_residues(w, sweep, option, phases) for option in moved), key=lambda found: found.rms)
+        if better.rms >= model.rms:
+            break
+        model = better
+    return model
+
+
+def _with_residues(w: Reals, sweep: Sweep, poles: Complexes, phases: Reals) -> Rational:
+    basis, bare = _basis(w, poles), _bare(w, sweep, phases)
+    residues = np.linalg.lstsq(basis, bare.T)[0].T
+    miss = (residues @ basis.T - bare) * sweep.weights
+    return Rational(poles, residues, phases, float(np.sqrt(np.mean(abs(miss) ** 2))), correlation(miss) < WHITE)
 
 
 def _bare(w: Reals, sweep: Sweep, phases: Reals) -> Complexes:

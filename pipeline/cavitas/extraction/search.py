@@ -10,9 +10,10 @@ from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.prior import spreads
 from cavitas.extraction.ranking import ranked, same, scores
-from cavitas.extraction.rational import Rational, fit_rational, modal_matrix
+from cavitas.extraction.rational import Rational, fit_rational, modal_matrix, with_faint_poles
 from cavitas.extraction.realise import is_unique, realisations
 from cavitas.extraction.refine import behind_lines, centred, gated, refine_on
+from cavitas.extraction.remarks import WORST_SIGMA
 from cavitas.extraction.restarts import drawn, redrawn
 from cavitas.extraction.stopband import into_stopband
 from cavitas.extraction.strays import MODEL_ERROR, moved_strays, with_strays
@@ -68,18 +69,24 @@ class Search:
                 self.sweep, self.trials = deeper.sweep, [deeper]
                 self._try_other_forms()
 
-    def unresolved(self, trial: Trial) -> Flags:
-        """The nodes at which the search has failed: a resonance is missing from the sweep, and no fit is credible."""
+    def unresolved(self, trial: Trial) -> tuple[Flags, bool]:
+        """The nodes at which the search has failed, and whether that is for want of a resonance in the sweep."""
         nowhere, order = np.zeros(len(self.target.nodes), bool), len(self.target.resonators)
-        credible = self._is_credible(trial)
         # A multiport's resonances may coincide, so that fewer poles prove nothing.
-        if not self.rational or self.target.ports > 2 or order < 2 or (credible and self._is_close(trial)):
-            return nowhere
-        fewer = min(
-            fit_rational(self.w, self.sweep, order - 1, phases).rms
-            for phases in (self.rational.phases, trial.fit.phases)
-        )
-        return self._suspects(trial) if fewer < 1.1 * trial.rms + _UNCONVERGED else nowhere
+        if not self.rational or self.target.ports > 2 or order < 2:
+            return nowhere, False
+        if self._is_credible(trial) and self._is_close(trial):
+            return nowhere, False
+        lines = (self.rational.phases, trial.fit.phases)
+        fewer = min(fit_rational(self.w, self.sweep, order - 1, phases).rms for phases in lines)
+        missing = fewer < 1.1 * trial.rms + _UNCONVERGED
+        if not missing and not (self.rational.is_noise and self._sigmas(trial).max() > WORST_SIGMA):
+            return nowhere, False
+        # Strays that were added to a false minimum are part of it.
+        entries = trial.unknowns.entries
+        suspects = self._suspects(trial)
+        strays = self._nodes_of(entries, np.array([entry not in self.entries for entry in entries]))
+        return suspects | (strays & suspects.any()), missing and bool(suspects.any())
 
     def _has_passed(self, earlier: Trial) -> bool:
         now, before = scores([self.trials[0], earlier], self.target)
@@ -89,9 +96,15 @@ class Search:
         order = len(self.target.resonators)
         first = self._realised(self.rational) if self.rational else []
         start = self._from_target()
-        if first:
-            # Where the topology leaves a choice, the target itself is the best guide to it.
-            yield first if is_unique(skeleton(self.target, self.entries)) else [*first, start]
+        if is_unique(skeleton(self.target, self.entries)):
+            yield first or [start]
+        elif self.target.ports > 2:
+            yield [start]  # its resonances may coincide, which blurs a rational model
+        else:
+            yield [*first, start]  # where the topology leaves a choice, the target is the best guide to it
+        if self.rational and (sharper := with_faint_poles(self.w, self.sweep, self.rational)) is not self.rational:
+            self.rational, first = sharper, self._realised(sharper)
+            yield first
         if not (first and self._is_close(self.trials[0])):
             yield [*map(self._eased, first), start]
             yield [gated(self.sweep, start, self.entries, lossy=True, target=self.target)]
@@ -168,7 +181,7 @@ class Search:
             return trial.is_noise or trial.rms < MODEL_ERROR
         # The rational model has more unknowns, each of which takes up one unit of chi squared.
         spare = 2 * len(self.rational.poles) * len(self.sweep.paths)
-        excess = 2 * trial.miss.size * (trial.rms**2 / max(self.rational.rms, FINEST) ** 2 - 1)
+        excess = 2 * trial.miss.size * (1 - self.rational.rms**2 / max(trial.rms, FINEST) ** 2)
         return trial.is_noise and excess < spare + 5 * np.sqrt(2 * spare)
 
     def _is_credible(self, trial: Trial) -> bool:
@@ -181,8 +194,11 @@ class Search:
     def _suspects(self, trial: Trial) -> Flags:
         """The nodes with an entry that is not firm, or not credible."""
         entries = trial.unknowns.entries
-        sigmas = np.sqrt(covariance(trial, self.target).diagonal()[trial.unknowns.values])
-        return self._nodes_of(entries, (trial.is_noise & (sigmas > _FIRM)) | (self._errors(trial.fit, entries) > 1))
+        sigmas, noisy = self._sigmas(trial), trial.is_noise or bool(self.rational and self.rational.is_noise)
+        return self._nodes_of(entries, (noisy & (sigmas > _FIRM)) | (self._errors(trial.fit, entries) > 1))
+
+    def _sigmas(self, trial: Trial) -> Reals:
+        return np.sqrt(covariance(trial, self.target).diagonal()[trial.unknowns.values])
 
     def _nodes_of(self, entries: list[Entry], chosen: Flags) -> Flags:
         return np.isin(range(len(self.target.nodes)), np.array(entries)[chosen])
