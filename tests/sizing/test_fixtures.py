@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.geometry.inline import fed_cavity, half_pair, inline_part
-from cavitas.sizing.fixtures import Reading, external_q, read_fed_cavity, read_half_pair
+from cavitas.geometry.part import Part, Port
+from cavitas.sizing.fixtures import (
+    Reading,
+    asynchronous_coupling,
+    external_q,
+    read_fed_cavity,
+    read_half_pair,
+    read_pair,
+)
 from cavitas.sizing.half_wave import entry_and_frequency
 from cavitas.solver.resolution import Resolution
 from cavitas.spec.waveguide import standard_waveguide
@@ -34,6 +42,23 @@ def test_external_q(solver, width, length, peak, qe):
     reading = read_fed_cavity(fixture, fixture.build(width, length), 10e9, RESOLUTION, solver)
     assert reading.qe == pytest.approx(qe, rel=0.01)
     assert reading.frequency == pytest.approx(peak, abs=2e6)
+
+
+@pytest.mark.solver
+@pytest.mark.parametrize(("second_length", "sign"), [(18.5643, 1), (18.8, 1), (18.8, -1)])
+def test_one_simulation_of_unequal_cavities_gives_k_and_its_sign(solver, second_length, sign):
+    _, *air, _ = inline_part(GUIDE, 2, [1, 6.0572, 1], [18.5643, second_length]).air[1:-1]
+    sites = [Port((x, 0, 5.08), (1, 0, 0), (0, 0, up), GUIDE.a, GUIDE.b) for x, up in ((11, 1), (32, sign))]
+    reading = read_pair(Part(tuple(air), tuple(sites)), 10.2e9, RESOLUTION, solver)
+    assert reading.k == pytest.approx(sign * 0.015717, rel=0.02)
+    assert reading.frequency == pytest.approx(np.sqrt(10.13192e9 * 10.29243e9), abs=2e6)
+    # A plain cavity moves by this much for each millimetre.
+    slope = -reading.frequency * (1 - (GUIDE.cutoff / reading.frequency) ** 2) * GUIDE.beta(reading.frequency) / np.pi
+    assert reading.second_frequency - reading.frequency == pytest.approx(slope * (second_length - 18.5643), abs=3e6)
+
+
+def test_the_asynchronous_formula_on_two_coupled_lc_loops():
+    assert asynchronous_coupling(9.95, 10.05, 9.889671, 10.11333) == pytest.approx(0.02, abs=1e-6)
 
 
 def test_the_delay_of_a_lumped_resonator_gives_its_q():

@@ -1,33 +1,146 @@
 """Which layout builds a spec, and a plain refusal of what none can."""
 
+from functools import partial
+
+import numpy as np
+
 from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.geometry import drawings
+from cavitas.geometry.assembly import assemble
 from cavitas.geometry.inline import inline_layout
 from cavitas.geometry.layout import Layout
+from cavitas.geometry.sketch import Stock
 from cavitas.spec.model import Spec
+from cavitas.spec.ports import port_plan
+from cavitas.spec.units import LIGHT_SPEED
+from cavitas.spec.walls import iris_thickness
 from cavitas.spec.waveguide import covering_waveguide
 from cavitas.synthesis.inline_aim import inline_aim
+from cavitas.synthesis.target import aim
+from cavitas.synthesis.zeros import lowpass_zeros, nearly_mirrored
+
+# Where a square cavity without stubs should resonate, as a fraction of the centre frequency: stubs only raise it.
+_BARE_SQUARE = (0.9, 0.93, 0.96)
+_BUILDABLE_ZEROS = (
+    "design builds one triplet, for one zero, or one quadruplet, for a mirror-image pair. "
+    "Give such zeros and leave topology out, or use `cavitas synth` for the matrix alone."
+)
 
 
 def target_and_layout(spec: Spec) -> tuple[CouplingMatrix, Layout]:
     _refuse_unbuildable(spec)
-    target = inline_aim(spec)
-    return target, inline_layout(spec, target)
+    target, layout = _chosen(spec)
+    if collisions := layout.collisions({dimension.name: dimension.start for dimension in layout.dimensions}):
+        raise spec.refuse(
+            "passband", f"the layout has no room: {collisions[0]}. Narrow the band or use a larger guide."
+        )
+    return target, layout
+
+
+def _chosen(spec: Spec) -> tuple[CouplingMatrix, Layout]:
+    if spec.kind == "filter" and not (spec.zeros or spec.equaliser_zeros):
+        if spec.topology not in (None, "inline", ()):
+            raise spec.refuse("topology", "a filter without zeros is built in line. Remove this key, or add zeros.")
+        target = inline_aim(spec)
+        return target, inline_layout(spec, target) if spec.build.cavity == "plain" else _stub_filter(spec, target)
+    if spec.build.cavity != "plain" and spec.kind != "hybrid-180":
+        message = "stub-loaded cavities are built only in a filter without zeros or a hybrid-180. Remove this key."
+        raise spec.refuse("build.cavity", message)
+    if spec.kind == "filter":
+        return _cross_coupled(spec)
+    for key in ("zeros", "equaliser_zeros", "topology"):
+        if getattr(spec, key):
+            raise spec.refuse(key, f"a {spec.kind} is built without cross couplings. Remove this key.")
+    target = _aim(spec)
+    return target, (_hybrid_180 if spec.kind == "hybrid-180" else _hybrid_90)(spec, _stock(spec, target))
+
+
+def _aim(spec: Spec) -> CouplingMatrix:
+    return aim(spec.model_copy(update={"unloaded_q": None})).matrix
+
+
+def _stock(spec: Spec, target: CouplingMatrix) -> Stock:
+    assert spec.waveguide
+    square = None
+    if spec.build.cavity == "stub-loaded":
+        largest, usual, least = LIGHT_SPEED / (np.sqrt(2) * target.centre_hz * np.array(_BARE_SQUARE))
+        square = spec.waveguide.a if least <= spec.waveguide.a <= largest else float(f"{usual:.3g}")
+    return Stock(
+        target, spec.waveguide, frozenset(source for _, source in port_plan(spec).shares), iris_thickness(spec), square
+    )
+
+
+def _reversal(nodes: list[int]) -> dict[int, int]:
+    return dict(zip(nodes, reversed(nodes), strict=True))
+
+
+def _stub_filter(spec: Spec, target: CouplingMatrix) -> Layout:
+    line = [0, *target.resonators, 1]
+    return assemble(spec, _stock(spec, target), partial(drawings.row, nodes=line), mirrors=[_reversal(line)])
+
+
+def _cross_coupled(spec: Spec) -> tuple[CouplingMatrix, Layout]:
+    target = _aim(spec)
+    count = len(spec.zeros) + 2 * len(spec.equaliser_zeros)
+    if count == 2 and not isinstance(spec.topology, tuple) and (order := len(target.resonators)) >= 4:
+        if spec.zeros and not nearly_mirrored(lowpass_zeros(spec)):
+            raise spec.refuse("zeros", _BUILDABLE_ZEROS)
+        # A ring of four cavities has no diagonal.
+        target = _aim(spec.model_copy(update={"order": order, "topology": ((order // 2 - 1, order // 2 + 2),)}))
+    line = [0, *target.resonators, 1]
+    m = target.m[np.ix_(line, line)]
+    crossings = np.argwhere(np.triu(m, 2))
+    i, j = crossings[0] if len(crossings) == 1 else (0, 0)
+    if not (i > 0 and j < len(line) - 1 and j - i <= 3 and m.diagonal(1).all()):
+        raise spec.refuse("topology" if spec.topology else "zeros", _BUILDABLE_ZEROS)
+    stock, before, after, negative = _stock(spec, target), line[i::-1], line[j:], bool(m[i, j] < 0)
+    if j - i == 2:
+        triplet = partial(drawings.triplet, left=before, middle=line[i + 1], right=after, negative=negative)
+        return target, assemble(spec, stock, triplet, mirrors=[_reversal(line)])
+    ring = partial(drawings.ring, top=before, left=[line[i + 1]], bottom=[line[i + 2]], right=after, negative=negative)
+    # The data cannot tell the two diagonals apart, so one stands for both.
+    return target, assemble(spec, stock, ring, strays=[(line[i], line[i + 2])])
+
+
+def _hybrid_180(spec: Spec, stock: Stock) -> Layout:
+    """Nothing is tied: the negative coupling breaks every symmetry, and the other dimensions must make up for it."""
+    *inputs, first, second = stock.target.resonators
+    sums, differences = [0, *inputs[::2]], [1, *inputs[1::2]]
+    strays = [(sums[-1], differences[-1]), (first, second)]
+    if stock.square:
+        drawing = partial(drawings.two_layers, upper=[*sums, first, 2], lower=[*differences, second, 3])
+    else:
+        top, bottom = sums[::-1], differences[::-1]
+        drawing = partial(drawings.ring, top=top, left=[first, 2], bottom=bottom, right=[second, 3], negative=True)
+    return assemble(spec, stock, drawing, strays=strays)
+
+
+def _hybrid_90(spec: Spec, stock: Stock) -> Layout:
+    resonators = stock.target.resonators
+    half = len(resonators) // 2
+    upper, lower = [0, *resonators[:half], 1], [3, *resonators[: half - 1 : -1], 2]
+    branches = stock.target.m[upper[1:-1], lower[1:-1]]
+    if branches.min() < 0 < branches.max():
+        raise spec.refuse("resonators", "the best matrix has branches of both signs, which cannot be built. Try 8.")
+    lengthwise, across = _reversal(upper) | _reversal(lower), dict(zip(upper + lower, lower + upper, strict=True))
+    mirrors = [lengthwise, across, {node: across[image] for node, image in lengthwise.items()}]
+    branched = np.flatnonzero(branches) + 1
+    strays = [(upper[i], lower[j]) for i in branched for j in branched if abs(i - j) == 1]
+    return assemble(spec, stock, partial(drawings.ladder, upper=upper, lower=lower), mirrors=mirrors, strays=strays)
 
 
 def _refuse_unbuildable(spec: Spec) -> None:
-    if spec.kind != "filter":
-        raise spec.refuse("kind", f"there is no layout for a {spec.kind}; design builds in-line iris filters.")
+    if spec.kind not in ("filter", "hybrid-180", "hybrid-90"):
+        raise spec.refuse(
+            "kind", f"there is no layout for a {spec.kind}. Design builds filter, hybrid-180 and hybrid-90."
+        )
     if not spec.waveguide:
         guide = covering_waveguide(*spec.span)
         raise spec.refuse("waveguide", f'missing. Add it, as in waveguide = "{guide.name if guide else "WR-90"}".')
     if not spec.require.return_loss:
         raise spec.refuse("require.return_loss", 'missing. Add it under [require], as in return_loss = "20 dB".')
     beyond_reach = {
-        "zeros": (spec.zeros, "an in-line iris filter has no transmission zeros"),
-        "equaliser_zeros": (spec.equaliser_zeros, "an in-line iris filter has no transmission zeros"),
-        "topology": (spec.topology not in (None, "inline", ()), "design builds only in-line filters"),
         "matrix": (spec.matrix, "design makes its own target"),
-        "build.cavity": (spec.build.cavity != "plain", "design builds only plain cavities"),
         "build.corner_radius": (spec.build.corner_radius, "design simulates only square corners"),
         "require.insertion_loss": (spec.require.insertion_loss, "design simulates without loss and cannot judge it"),
     }

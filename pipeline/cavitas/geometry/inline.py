@@ -6,21 +6,19 @@ x runs along the guide from the outer face of the first iris, y across the broad
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from cavitas.circuit.matrix import CouplingMatrix
-from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, FedCavity, HalfPair, Layout
+from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, FedCavity, HalfPair, Layout, opening_limits
 from cavitas.geometry.part import Box, MagneticWall, Part, Port, as_box, as_point
 from cavitas.spec.model import Spec
 from cavitas.spec.walls import iris_thickness
 from cavitas.spec.waveguide import Waveguide
 from cavitas.synthesis.dispersion import rough_iris
-
-# As fractions of the broad wall.
-_NARROWEST, _WIDEST = 0.05, 0.95
 
 
 def inline_layout(spec: Spec, target: CouplingMatrix) -> Layout:
@@ -30,15 +28,17 @@ def inline_layout(spec: Spec, target: CouplingMatrix) -> Layout:
     chain = [0, *target.resonators, 1]
     symmetric = np.allclose(target.m[np.ix_(chain, chain)], target.m[np.ix_(chain[::-1], chain[::-1])])
     half_wave = float(np.pi / guide.beta(target.centre_hz))
-    limits = (
-        max(_NARROWEST * guide.a, spec.build.min_feature),
-        min(_WIDEST * guide.a, guide.a - 2 * spec.build.min_feature),
-    )
-    if limits[0] >= limits[1]:
-        raise spec.refuse("build.min_feature", f"leaves no room for an iris in {guide.name}. Make it smaller.")
+    limits = opening_limits(spec, guide.a)
 
     def twin(names: list[str], index: int) -> str | None:
         return names[-1 - index] if symmetric and 2 * index >= len(names) else None
+
+    names = [f"cavity {target.nodes[i].name}" for i in target.resonators]
+    lengths = [f"{name} length" for name in names]
+    cavities = []
+    for index, i in enumerate(target.resonators):
+        tuner = Dimension(lengths[index], (i, i), half_wave / 5, 1.3 * half_wave, half_wave, twin(lengths, index))
+        cavities.append(Cavity(names[index], tuner, partial(_cavity, guide)))
 
     irises = [f"iris {target.nodes[i].name}-{target.nodes[j].name}" for i, j in pairwise(chain)]
     widths = [f"{iris} width" for iris in irises]
@@ -48,21 +48,14 @@ def inline_layout(spec: Spec, target: CouplingMatrix) -> Layout:
         strength = target.fractional_bandwidth * abs(target.m[i, j]) ** (1 + fed)
         width, shortening = rough_iris(guide, thickness, target.centre_hz, strength, fed=fed)
         opening = Dimension(widths[index], (min(i, j), max(i, j)), *limits, width, twin(widths, index))
+        tuner = replace(cavities[max(index - 1, 0)].tuner, start=half_wave - shortening)
         fixture = fed_cavity(guide, thickness) if fed else half_pair(guide, thickness)
-        apertures.append(Aperture(irises[index], opening, fixture, half_wave - shortening))
-
-    names = [f"cavity {target.nodes[i].name}" for i in target.resonators]
-    lengths = [f"{name} length" for name in names]
-    cavities = []
-    for index, i in enumerate(target.resonators):
-        tuner = Dimension(lengths[index], (i, i), half_wave / 5, 1.3 * half_wave, half_wave, twin(lengths, index))
-        cavities.append(Cavity(names[index], tuner, partial(_cavity, guide)))
+        apertures.append(Aperture(irises[index], opening, (tuner,), fixture))
 
     def build(values: Dimensions) -> Part:
         return inline_part(guide, thickness, [values[name] for name in widths], [values[name] for name in lengths])
 
-    fixed = {"iris thickness": thickness, "guide width": guide.a, "guide height": guide.b, "lead length": guide.a}
-    return Layout(tuple(apertures), tuple(cavities), build, fixed, decimals=4 if guide.a >= 10 else 5)
+    return Layout(tuple(apertures), tuple(cavities), build, guide, {"iris thickness": thickness})
 
 
 def inline_part(guide: Waveguide, thickness: float, widths: Sequence[float], lengths: Sequence[float]) -> Part:

@@ -7,9 +7,19 @@ import numpy as np
 
 from cavitas.circuit.matrix import Entry
 from cavitas.geometry.part import MagneticWall, Part
+from cavitas.spec.model import Spec
 from cavitas.spec.waveguide import Waveguide
 
 Dimensions = Mapping[str, float]
+
+
+def opening_limits(spec: Spec, room: float) -> tuple[float, float]:
+    """For a window in a wall `room` wide. `min_feature` holds for it and for the metal on each side."""
+    least = spec.build.min_feature
+    low, high = max(0.05 * room, least), min(0.95 * room, room - 2 * least)
+    if low >= high:
+        raise spec.refuse("build.min_feature", f"leaves no room for an iris in a wall of {room:.3g} mm. Lower it.")
+    return low, high
 
 
 @dataclass(frozen=True)
@@ -29,16 +39,25 @@ class Dimension:
 class HalfPair:
     """One of two equal cavities, cut at the middle of their aperture, where `wall` is."""
 
-    build: Callable[[float, float], Part]  # from the opening and the cavity's tuning dimension
+    build: Callable[..., Part]  # from the opening and the cavity's tuning dimension
     wall: MagneticWall
     half_wave_of: Waveguide | None = None
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two cavities and their aperture. The part's two ports mark where to drive and watch each."""
+
+    build: Callable[..., Part]  # from the opening and both tuning dimensions
+    # By what factor k reads low, because the fixture stores energy where the real part has a port.
+    dilution: float = 1
 
 
 @dataclass(frozen=True)
 class FedCavity:
     """One cavity behind an aperture, fed through `lead` of plain guide."""
 
-    build: Callable[[float, float], Part]
+    build: Callable[..., Part]
     lead: float
     half_wave_of: Waveguide | None = None
 
@@ -47,9 +66,9 @@ class FedCavity:
 class Aperture:
     name: str
     opening: Dimension
-    fixture: HalfPair | FedCavity
-    # A rough value for the tuning dimension of the fixture's cavity.
-    tuner_start: float
+    # Of the fixture's own cavities, with rough values that suit the fixture.
+    tuners: tuple[Dimension, ...]
+    fixture: HalfPair | Pair | FedCavity
 
 
 @dataclass(frozen=True)
@@ -58,6 +77,7 @@ class Cavity:
     tuner: Dimension
     # The cavity with no aperture. As in a HalfPair, its one port marks where to drive and watch it.
     closed: Callable[[float], Part]
+    half_waves: int | None = 1  # None where it is no plain length of guide
 
 
 @dataclass(frozen=True)
@@ -65,11 +85,19 @@ class Layout:
     apertures: tuple[Aperture, ...]
     cavities: tuple[Cavity, ...]
     build: Callable[[Dimensions], Part]
+    guide: Waveguide
     # Sizes that tuning leaves alone, for the drawing.
     fixed: Dimensions
-    decimals: int
     # Couplings that the part has although no dimension asks for them.
     strays: tuple[Entry, ...] = ()
+    # What touches what it should not, in words.
+    collisions: Callable[[Dimensions], list[str]] = lambda _: []
+    # Where a fixture depends on its neighbours' start values: the same layout, started from better ones.
+    restarted: Callable[[Dimensions], "Layout"] | None = None
+
+    @property
+    def decimals(self) -> int:
+        return 4 if self.guide.a >= 10 else 5
 
     @property
     def dimensions(self) -> list[Dimension]:

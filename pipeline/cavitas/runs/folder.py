@@ -43,11 +43,13 @@ class RunFolder:
             {
                 "aperture": sample.subject,
                 "dimension_mm": sample.opening,
-                "cavity_mm": sample.tuner,
+                "cavity_mm": sample.tuners[0],
                 "method": sample.reading.method,
                 "k": sample.reading.k,
                 "qe": sample.reading.qe,
                 "loaded_frequency_hz": round(sample.reading.frequency),
+                "second_cavity_mm": sample.tuners[1] if sample.reading.second_frequency else None,
+                "second_frequency_hz": sample.reading.second_frequency,
             }
             for sample in samples
         ]
@@ -66,7 +68,9 @@ class RunFolder:
 
     def write_design(self, trial: Trial, layout: Layout, result: dict[str, Any]) -> None:
         """result.json comes last: where it is, the rest is whole."""
-        rows = [{"dimension": name, "value_mm": value} for name, value in {**trial.dimensions, **layout.fixed}.items()]
+        guide = {"guide width": layout.guide.a, "guide height": layout.guide.b, "lead length": layout.guide.a}
+        sizes = {**trial.dimensions, **layout.fixed, **guide}
+        rows = [{"dimension": name, "value_mm": value} for name, value in sizes.items()]
         self._write_table("dimensions.csv", rows)
         write_part(self.path / "part.json", trial.part)
         write_air_step(self.path / "air.step", trial.part)

@@ -1,4 +1,4 @@
-"""Sizing one aperture: the opening that gives its coupling, with the cavity behind it held on frequency."""
+"""Sizing one aperture: the opening that gives its coupling, with its cavities held on frequency."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,16 +7,17 @@ import numpy as np
 
 from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix
-from cavitas.geometry.layout import Aperture, Dimension, HalfPair
-from cavitas.sizing.fixtures import Reading, read_fed_cavity, read_half_pair
+from cavitas.geometry.layout import Aperture, FedCavity, HalfPair, Pair
+from cavitas.sizing.fixtures import Reading, read_fed_cavity, read_half_pair, read_pair
 from cavitas.sizing.half_wave import entry_and_frequency
 from cavitas.solver.job import Solver
 from cavitas.solver.resolution import Resolution
 
-_ROUNDS = 6
+_ROUNDS = 8
 _PROBE = 0.2  # edge cells; small enough for the mesh to keep its division
-_NEAR = np.array([0.02, 0.004])  # relative misses in coupling and frequency from which one linear step is enough
-_LONGEST_STEP = np.array([0.25, 0.1])  # relative, in the opening and the tuner
+_NEAR = (0.02, 0.004)  # relative misses in coupling and frequency from which one linear step is enough
+_FAR = 6  # times that
+_LONGEST_STEP = 0.15  # of a dimension's range
 
 
 @dataclass(frozen=True)
@@ -25,50 +26,70 @@ class Sample:
 
     subject: str
     opening: float | None
-    tuner: float
+    tuners: tuple[float, ...]
     reading: Reading
 
 
 @dataclass(frozen=True, eq=False)
 class SizedAperture:
-    opening: float
-    tuner: float
-    # slopes[logarithm of the coupling or of the frequency, by the opening or by the tuner]
+    # The opening, then the fixture's tuners.
+    sizes: Reals
+    # slopes[logarithm of the coupling and then of each frequency, size]
     slopes: Reals
     samples: list[Sample]
 
 
-def size_aperture(
-    aperture: Aperture, tuner: Dimension, target: CouplingMatrix, resolution: Resolution, solver: Solver
-) -> SizedAperture:
-    """Newton's method in the two dimensions. An opening that reaches its limit stays there."""
-    opening, fixture = aperture.opening, aperture.fixture
-    resonators = [node for node in opening.entry if node in target.resonators]
-    frequency = float(target.frequency(-target.m.diagonal()[resonators].real.mean()))
-    goal = np.log([abs(target.m[opening.entry]), frequency])
-    low, high = np.array([opening.low, tuner.low]), np.array([opening.high, tuner.high])
+def size_aperture(aperture: Aperture, target: CouplingMatrix, resolution: Resolution, solver: Solver) -> SizedAperture:
+    """Newton's method in the opening and the tuners. An opening that reaches its limit stays there."""
+    varied = (aperture.opening, *aperture.tuners)
+    frequencies = target.frequency(-target.values([tuner.entry for tuner in aperture.tuners]))
+    goal = np.log([abs(target.m[aperture.opening.entry]), *frequencies])
+    low, point, high = np.transpose([(dimension.low, dimension.start, dimension.high) for dimension in varied])
+    near = np.repeat(_NEAR, [1, len(frequencies)])
 
-    def measure(centre: Reals, point: Reals) -> Sample:
-        arguments = fixture.build(*point), frequency, resolution, solver, fixture.build(*centre)
-        if isinstance(fixture, HalfPair):
-            return Sample(aperture.name, point[0], point[1], read_half_pair(fixture, *arguments))
-        return Sample(aperture.name, point[0], point[1], read_fed_cavity(fixture, *arguments))
+    def measure(centre: Reals, sizes: Reals) -> Sample:
+        return sample_aperture(aperture, sizes, float(frequencies.mean()), resolution, solver, centre)
 
     samples: list[Sample] = []
-    point = np.clip([opening.start, aperture.tuner_start], low, high)
     probe = round(_PROBE * resolution.edge_cell, 5)
+    slopes, far = np.empty(0), True
     for _ in range(_ROUNDS):
-        point = point.round(5)
-        trio = solver.side_by_side(partial(measure, point), point + probe * np.eye(3, 2, -1))
-        samples += trio
-        found = np.log([entry_and_frequency(sample.reading, target, fixture.half_wave_of) for sample in trio])
-        slopes, miss = (found[1:] - found[0]).T / probe, goal - found[0]
+        point = np.clip(point, low, high).round(5)
+        # After a short step the slopes still hold, and one simulation will do.
+        offsets = probe * np.eye(len(point) * far + 1, len(point), -1)
+        star = solver.side_by_side(partial(measure, point), point + offsets)
+        samples += star
+        found = np.log([_figures(aperture, sample.reading, target) for sample in star])
+        slopes, miss = (found[1:] - found[0]).T / probe if far else slopes, goal - found[0]
         step = np.linalg.solve(slopes, miss)
-        step /= max((abs(step) / (_LONGEST_STEP * point)).max(), 1)
         if not low[0] <= point[0] + step[0] <= high[0]:
             step[0] = np.clip(point[0] + step[0], low[0], high[0]) - point[0]
-            step[1] = (miss[1] - slopes[1, 0] * step[0]) / slopes[1, 1]
+            step[1:] = np.linalg.solve(slopes[1:, 1:], miss[1:] - slopes[1:, 0] * step[0])
+        step /= max((abs(step) / (_LONGEST_STEP * (high - low))).max(), 1)
         point = np.clip(point + step, low, high)
-        if (abs(slopes @ step) < _NEAR).all():
+        if (abs(slopes @ step) < near).all():
             break
-    return SizedAperture(float(point[0]), float(point[1]), slopes, samples)
+        far = bool((abs(slopes @ step) > _FAR * near).any())
+    return SizedAperture(point, slopes, samples)
+
+
+def sample_aperture(
+    aperture: Aperture, sizes: Reals, near: float, resolution: Resolution, solver: Solver, like: Reals | None = None
+) -> Sample:
+    fixture = aperture.fixture
+    arguments = fixture.build(*sizes), near, resolution, solver, None if like is None else fixture.build(*like)
+    match fixture:
+        case HalfPair():
+            reading = read_half_pair(fixture, *arguments)
+        case Pair():
+            reading = read_pair(*arguments)
+        case FedCavity():
+            reading = read_fed_cavity(fixture, *arguments)
+    return Sample(aperture.name, float(sizes[0]), tuple(sizes[1:]), reading)
+
+
+def _figures(aperture: Aperture, reading: Reading, target: CouplingMatrix) -> list[float]:
+    if not isinstance(aperture.fixture, Pair):
+        return list(entry_and_frequency(reading, target, aperture.fixture.half_wave_of))
+    entry, frequency = entry_and_frequency(reading, target, None)
+    return [entry * aperture.fixture.dilution, frequency, reading.second_frequency or frequency]

@@ -1,17 +1,24 @@
 """First dimensions and their sensitivities, from small simulations alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.sensitivities import Sensitivities
-from cavitas.geometry.layout import Aperture, Cavity, Dimensions, Layout
-from cavitas.sizing.aperture import Sample, SizedAperture, size_aperture
+from cavitas.errors import InputError
+from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, Layout, Pair
+from cavitas.sizing.aperture import Sample, SizedAperture, sample_aperture, size_aperture
 from cavitas.sizing.fixtures import Reading
+from cavitas.solver.domain import flat_axis
 from cavitas.solver.job import Solver
 from cavitas.solver.resolution import Resolution
-from cavitas.solver.resonance import resonance
+from cavitas.solver.resonance import resonances
+from cavitas.solver.two_meshes import COARSER
+
+_QUICK = 2  # times the cell size
+_ROUNDS, _NEAR = 4, 0.002  # for a closed cavity's frequency
 
 
 @dataclass(frozen=True)
@@ -21,44 +28,120 @@ class Sizing:
     samples: list[Sample]
 
 
+@dataclass(frozen=True)
+class _Load:
+    """What one aperture's fixture says of one cavity."""
+
+    opening: str
+    tuner: float
+    tuning: float  # the logarithm of the frequency, per mm of tuner
+    following: float  # mm of tuner that hold the frequency, per mm of opening
+
+
 def size(layout: Layout, target: CouplingMatrix, resolution: Resolution, solver: Solver) -> Sizing:
-    """Each aperture shortens its cavities from their closed size by its own amount, and the amounts add."""
+    """A cavity's other windows draw its field toward them, so where they matter a quick pass sizes them first."""
+    if not layout.restarted:
+        return _size_once(layout, target, resolution, solver)
+    quick = _size_once(layout, target, resolution.scaled(_QUICK), solver)
+    if flat_axis(layout.build(quick.dimensions)) is None:
+        resolution = resolution.scaled(COARSER)  # a quarter of the work in 3-D, for an error below that of adding up
+    final = _size_once(layout.restarted(quick.dimensions), target, resolution, solver)
+    return replace(final, samples=quick.samples + final.samples)
 
-    def sized(aperture: Aperture) -> SizedAperture:
-        tuner = next(c.tuner for c in layout.cavities if c.tuner.entry[0] in aperture.opening.entry)
-        return size_aperture(aperture, tuner, target, resolution, solver)
 
+def _size_once(layout: Layout, target: CouplingMatrix, resolution: Resolution, solver: Solver) -> Sizing:
+    """Each aperture moves its cavities' tuners from their closed values by its own amount, and the amounts add."""
     distinct = [aperture for aperture in layout.apertures if not aperture.opening.twin]
-    by_name = dict(zip((a.opening.name for a in distinct), solver.side_by_side(sized, distinct), strict=True))
-    samples = [sample for result in by_name.values() for sample in result.samples]
-    apertures = [(a.opening, by_name[a.opening.twin or a.opening.name]) for a in layout.apertures]
+    results = solver.side_by_side(lambda aperture: size_aperture(aperture, target, resolution, solver), distinct)
+    sized = {aperture.opening.name: (aperture, result) for aperture, result in zip(distinct, results, strict=True)}
+    samples = [sample for result in results for sample in result.samples]
+
+    samples += _confirm_signs(layout, sized, target, resolution, solver)
 
     index = {dimension.name: i for i, dimension in enumerate(layout.dimensions)}
+    tuners = {cavity.tuner.entry[0]: cavity.tuner for cavity in layout.cavities}
     values, per_mm = {}, np.zeros((len(index), len(index)))
-    for opening, result in apertures:
-        (by_opening, by_tuner), (pull, tuning) = result.slopes
-        values[opening.name] = result.opening
-        at_fixed_frequency = by_opening - by_tuner * pull / tuning
+    loads: dict[int, list[_Load]] = {node: [] for node in tuners}
+    for aperture in layout.apertures:
+        opening = aperture.opening
+        original, result = sized[opening.twin or opening.name]
+        # How each tuner must follow the opening to hold the frequencies.
+        following = -np.linalg.solve(result.slopes[1:, 1:], result.slopes[1:, 0])
+        values[opening.name] = result.sizes[0]
+        at_fixed_frequency = result.slopes[0, 0] + result.slopes[0, 1:] @ following
         per_mm[index[opening.name], index[opening.name]] = target.m[opening.entry].real * at_fixed_frequency
-    for cavity in layout.cavities:
-        row = index[cavity.tuner.name]
-        loads = [(opening, result) for opening, result in apertures if cavity.tuner.entry[0] in opening.entry]
-        tuning = np.mean([result.slopes[1, 1] for _, result in loads])
-        per_mm[row, row] = -2 / target.fractional_bandwidth * tuning
-        for opening, result in loads:
-            per_mm[row, index[opening.name]] = per_mm[row, row] * result.slopes[1, 0] / result.slopes[1, 1]
-        if not cavity.tuner.twin:
-            closed, sample = _closed_size(cavity, target, tuning, resolution, solver)
-            values[cavity.tuner.name] = closed + sum(result.tuner - closed for _, result in loads)
-            samples.append(sample)
+        for node in set(opening.entry) & set(tuners):
+            own = _place_in(original, tuners[node])
+            loads[node].append(
+                _Load(opening.name, result.sizes[1 + own], result.slopes[1 + own, 1 + own], following[own])
+            )
+
+    def closed(cavity: Cavity) -> tuple[float, Sample]:
+        return _closed_size(cavity, loads[cavity.tuner.entry[0]], target, resolution, solver)
+
+    own_cavities = [cavity for cavity in layout.cavities if not cavity.tuner.twin]
+    for cavity, (alone, sample) in zip(own_cavities, solver.side_by_side(closed, own_cavities), strict=True):
+        values[cavity.tuner.name] = alone + sum(load.tuner - alone for load in loads[cavity.tuner.entry[0]])
+        samples.append(sample)
+    for node, tuner in tuners.items():
+        row = index[tuner.name]
+        per_mm[row, row] = -2 / target.fractional_bandwidth * np.mean([load.tuning for load in loads[node]])
+        for load in loads[node]:
+            per_mm[row, index[load.opening]] = -per_mm[row, row] * load.following
     entries = tuple(dimension.entry for dimension in layout.dimensions)
     return Sizing(layout.settled(values), Sensitivities(entries, tuple(index), per_mm), samples)
 
 
+def _confirm_signs(
+    layout: Layout,
+    sized: dict[str, tuple[Aperture, SizedAperture]],
+    target: CouplingMatrix,
+    resolution: Resolution,
+    solver: Solver,
+) -> list[Sample]:
+    """Round every loop the simulated signs must multiply to the target's. A twin's sign may differ, so it is read."""
+    pairs = [aperture for aperture in layout.apertures if isinstance(aperture.fixture, Pair)]
+    if len(pairs) < len(layout.cavities):
+        return []
+
+    def read(aperture: Aperture) -> Sample:
+        original, result = sized[aperture.opening.twin or aperture.opening.name]
+        if original is aperture:
+            return result.samples[-1]
+        sizes = result.sizes[[0, *(1 + _place_in(original, tuner) for tuner in aperture.tuners)]]
+        return sample_aperture(aperture, sizes, target.centre_hz, resolution, solver)
+
+    samples = solver.side_by_side(read, pairs)
+    # Node n and node n + count stand for a resonator and its sign flipped. If they meet, no flips can do it.
+    count = len(target.nodes)
+    alike = DisjointSet(range(2 * count))
+    for aperture, sample in zip(pairs, samples, strict=True):
+        i, j = aperture.opening.entry
+        flip = count * ((sample.reading.k or 0) * target.m[i, j].real < 0)
+        alike.merge(i, j + flip)
+        alike.merge(i + count, j + count - flip)
+        if alike.connected(i, i + count):
+            raise InputError(f"{aperture.name} couples with the wrong sign in this layout. Try another guide.")
+    return [sample for aperture, sample in zip(pairs, samples, strict=True) if aperture.opening.twin]
+
+
+def _place_in(aperture: Aperture, tuner: Dimension) -> int:
+    """Which of the fixture's tuners stands for this one."""
+    names = [own.twin or own.name for own in aperture.tuners]
+    return names.index(name) if (name := tuner.twin or tuner.name) in names else 0
+
+
 def _closed_size(
-    cavity: Cavity, target: CouplingMatrix, tuning: float, resolution: Resolution, solver: Solver
+    cavity: Cavity, loads: list[_Load], target: CouplingMatrix, resolution: Resolution, solver: Solver
 ) -> tuple[float, Sample]:
     """Simulated rather than calculated, so that the mesh's error cancels against that of the fixtures."""
-    wanted, start = float(target.frequency(-target.m[cavity.tuner.entry].real)), cavity.tuner.start
-    found = resonance(cavity.closed(start), wanted, resolution, solver)
-    return start + np.log(wanted / found) / tuning, Sample(cavity.name, None, start, Reading("closed cavity", found))
+    wanted, tuner = float(target.frequency(-target.m[cavity.tuner.entry].real)), cavity.tuner.start
+    for _ in range(_ROUNDS):
+        (mode,) = resonances(cavity.closed(tuner), wanted, resolution, solver)
+        sample = Sample(cavity.name, None, (tuner,), Reading("closed cavity", mode.frequency))
+        miss = np.log(wanted / mode.frequency)
+        tuner = round(tuner + miss / np.mean([load.tuning for load in loads]), 5)
+        if abs(miss) < _NEAR:
+            break
+        tuner = float(np.clip(tuner, cavity.tuner.low, cavity.tuner.high))
+    return tuner, sample

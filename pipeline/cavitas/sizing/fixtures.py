@@ -10,7 +10,7 @@ from cavitas.geometry.layout import FedCavity, HalfPair
 from cavitas.geometry.part import Part
 from cavitas.solver.job import Solver
 from cavitas.solver.resolution import Resolution
-from cavitas.solver.resonance import resonance
+from cavitas.solver.resonance import resonances
 from cavitas.solver.scattering import s_parameters
 
 _SEARCH = 0.15  # of the expected frequency, on each side
@@ -22,6 +22,7 @@ class Reading:
     frequency: float
     k: float | None = None
     qe: float | None = None
+    second_frequency: float | None = None
 
 
 def coupling_coefficient(f_magnetic: float, f_electric: float) -> float:
@@ -30,6 +31,12 @@ def coupling_coefficient(f_magnetic: float, f_electric: float) -> float:
     Positive for an inductive aperture.
     """
     return (f_electric**2 - f_magnetic**2) / (f_electric**2 + f_magnetic**2)
+
+
+def asynchronous_coupling(f1: float, f2: float, lower: float, upper: float) -> float:
+    """The size of k between resonators at f1 and f2 whose modes together are at `lower` and `upper`."""
+    split = coupling_coefficient(lower, upper) ** 2 - coupling_coefficient(f1, f2) ** 2
+    return (f2 / f1 + f1 / f2) / 2 * max(split, 0) ** 0.5
 
 
 def external_q(frequency: Reals, reflection: Complexes) -> tuple[float, float]:
@@ -50,8 +57,21 @@ def read_half_pair(
     fixture: HalfPair, part: Part, near: float, resolution: Resolution, solver: Solver, like: Part | None = None
 ) -> Reading:
     walled = [replace(part, magnetic=walls) for walls in ((fixture.wall,), ())]
-    magnetic, electric = solver.side_by_side(lambda half: resonance(half, near, resolution, solver, like), walled)
+    magnetic, electric = solver.side_by_side(
+        lambda half: resonances(half, near, resolution, solver, like)[0].frequency, walled
+    )
     return Reading("even and odd walls", (magnetic * electric) ** 0.5, k=coupling_coefficient(magnetic, electric))
+
+
+def read_pair(part: Part, near: float, resolution: Resolution, solver: Solver, like: Part | None = None) -> Reading:
+    """How each mode is shared between the cavities tells their own frequencies, and its phase the sign of k."""
+    lower, upper = resonances(part, near, resolution, solver, like)
+    # The modes are orthogonal, so the unknown ratio of the two probes' scales cancels.
+    first, second = abs(lower.voltages[0] * upper.voltages[1]), abs(lower.voltages[1] * upper.voltages[0])
+    share, ratio = second / (first + second), upper.frequency / lower.frequency
+    f1, f2 = lower.frequency * ratio**share, upper.frequency / ratio**share
+    size = asynchronous_coupling(f1, f2, lower.frequency, upper.frequency)
+    return Reading("two resonances", f1, k=float(np.copysign(size, np.prod(lower.voltages))), second_frequency=f2)
 
 
 def read_fed_cavity(

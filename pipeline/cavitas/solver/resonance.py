@@ -1,6 +1,9 @@
-"""The resonant frequency of a closed cavity."""
+"""The resonances of closed cavities."""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from cavitas.errors import SolverError
 from cavitas.geometry.part import Part
@@ -16,28 +19,45 @@ from cavitas.solver.signals import fit_ringing
 from cavitas.spec.fields import Band
 
 _CYCLES = 20
+_FAINT = 0.01  # of the strongest mode at a site
 
 
-def resonance(part: Part, near: float, resolution: Resolution, solver: Solver, like: Part | None = None) -> float:
-    """The strongest resonance around `near`.
+@dataclass(frozen=True)
+class Mode:
+    frequency: float
+    voltages: tuple[float, ...]  # at each site, on a scale of its own
 
-    The part's one port is no opening here: it marks the cross-section where TE10 is driven and watched.
+
+def resonances(part: Part, near: float, resolution: Resolution, solver: Solver, like: Part | None = None) -> list[Mode]:
+    """The modes nearest to `near`, one for each port, in rising order.
+
+    The ports are no openings here: each marks a cross-section where TE10 is watched, and the first is driven.
     """
     domain = reduced(part)
     mesh = build_mesh(domain, resolution, like and reduced(like))
-    (site,) = domain.ports
-    line = mesh.line_at(site.axis, site.center[site.axis])
-    section = Section.of(mesh, site, line)
-    model = Model(mesh, corrected_medium(mesh), Pulse.covering(Band(0.7 * near, 1.3 * near)), section.probes(line))
-    (record,) = solver.run([model.job(section, line, _CYCLES / near)])
+    lines = [mesh.line_at(site.axis, site.center[site.axis]) for site in domain.ports]
+    sections = [Section.of(mesh, site, line) for site, line in zip(domain.ports, lines, strict=True)]
+    probes = [probe for section, line in zip(sections, lines, strict=True) for probe in section.probes(line)]
+    model = Model(mesh, corrected_medium(mesh), Pulse.covering(Band(0.7 * near, 1.3 * near)), probes)
+    (record,) = solver.run([model.job(sections[0], lines[0], _CYCLES / near)])
 
     quiet = int(np.ceil(model.pulse.length / record.interval))
-    ringing = fit_ringing(record.voltages[quiet:] @ section.weights[:, None])
-    pole = ringing.poles[abs(ringing.amplitudes).argmax()] if len(ringing.poles) else 0j
-    if ringing.residual > 1e-3 or abs(abs(pole) - 1) > 1e-5:
+    ringing = fit_ringing(record.voltages[quiet:] @ block_diag(*(section.weights[:, None] for section in sections)))
+    on_mesh, sizes = np.angle(ringing.poles) / (2 * np.pi * record.interval), abs(ringing.amplitudes)
+    steady = (abs(abs(ringing.poles) - 1) < 1e-4) & (sizes > _FAINT * sizes.max(axis=0, initial=0)).any(axis=1)
+    found = sorted(np.flatnonzero(steady & (on_mesh > 0)), key=lambda i: abs(np.log(on_mesh[i] / near)))
+    if ringing.residual > 1e-3 or len(found) < len(sections):
         raise SolverError(f"openEMS gave no steady resonance in a closed cavity. Its log is {record.log}")
-    on_mesh = frequency = abs(np.angle(pole)) / (2 * np.pi * record.interval)
+    modes = []
+    for index in sorted(found[: len(sections)], key=lambda i: on_mesh[i]):
+        voltages = ringing.amplitudes[index] / ringing.amplitudes[index, sizes[index].argmax()]
+        modes.append(Mode(_true_frequency(on_mesh[index], sections, model.medium.time_step), tuple(voltages.real)))
+    return modes
+
+
+def _true_frequency(on_mesh: float, sections: list[Section], time_step: float) -> float:
+    frequency = on_mesh
     for _ in range(4):
-        carried = max(frequency, 1.001 * site.guide.cutoff)
-        frequency = on_mesh * carried / section.mesh_frequency(np.array(carried), model.medium.time_step)
+        carried = np.array(max(frequency, 1.001 * sections[0].port.guide.cutoff))
+        frequency = on_mesh * carried / np.mean([section.mesh_frequency(carried, time_step) for section in sections])
     return float(frequency)

@@ -53,7 +53,9 @@ class Section:
         steps = np.diff(mesh.lines[port.axis])
         volumes = np.moveaxis(mesh.air * mesh.steps(0) * mesh.steps(1) * mesh.steps(2), port.axis, 0).sum(axis=(1, 2))
         lines = cells[port.broad_axis].start + 1 + chosen
-        return cls(port, tuple(cells), lines, weights, float(values[0]), float(np.average(steps**2, weights=volumes)))
+        # Beside a window there is no wall to stretch to, so the width may be off by part of a cell.
+        cutoff_squared = float(values[0] * (widths.sum() * (1 + halved) / port.a) ** 2)
+        return cls(port, tuple(cells), lines, weights, cutoff_squared, float(np.average(steps**2, weights=volumes)))
 
     def plane(self, line: int) -> Span:
         """The cross-section on one mesh line."""

@@ -9,6 +9,7 @@ import skrf
 
 from cavitas.files import PathLike, read_text
 from cavitas.geometry.cad import gmsh_version
+from cavitas.geometry.cautions import spurious_modes, strained_dimensions
 from cavitas.geometry.choose import target_and_layout
 from cavitas.networks.writer import as_network
 from cavitas.runs.folder import run_folder
@@ -54,14 +55,14 @@ def design(spec: PathLike, out: PathLike, *, progress: Progress = silent) -> Des
     text = read_text(spec)
     wanted = parse_spec(text, str(spec))
     target, layout = target_and_layout(wanted)
-    required, order = requirements(wanted), len(target.resonators)
-    notes = _unused_keys(wanted)
+    required, order = requirements(wanted), len(target.resonators) // (target.ports // 2)
+    notes = [*_unused_keys(wanted), *spurious_modes(wanted, layout)]
 
     with run_folder(out, wanted, text) as folder, local_solver(folder.jobs) as solver:
         # Asked for now, so that a missing library does not wait for the end of the run.
         versions = {"cavitas": version("cavitas"), "openems": solver.openems.version, "gmsh": gmsh_version()}
         folder.write_target(target)
-        progress(f"synthesis: order {order}{'' if wanted.order else ', the least that meets the masks'}")
+        progress(f"synthesis: order {order}{'' if wanted.order or wanted.resonators else ', the least that will do'}")
         resolution = first_resolution(layout, target)
         progress(f"sizing: {len(layout.apertures)} apertures, with cells of {resolution.cell:.3g} mm")
         sizing = size(layout, target, resolution, solver)
@@ -75,11 +76,7 @@ def design(spec: PathLike, out: PathLike, *, progress: Progress = silent) -> Des
             progress(_summary(trial))
 
         kept = best(trials)
-        notes += [
-            f"{d.name} is at its limit of {kept.dimensions[d.name]:g} mm"
-            for d in layout.dimensions
-            if min(kept.dimensions[d.name] - d.low, d.high - kept.dimensions[d.name]) < 10**-layout.decimals
-        ]
+        notes += strained_dimensions(wanted, layout, kept.dimensions)
         result = Design(
             checks=kept.verdict.checks,
             full_runs=len(latest(trials)),

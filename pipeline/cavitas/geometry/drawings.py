@@ -1,0 +1,113 @@
+"""The cavity networks that can be built. Every flat window is inductive, and so couples positively.
+
+A negative coupling comes from a TE102 cavity, whose two lobes are in antiphase.
+"""
+
+from collections.abc import Sequence
+
+from cavitas.arrays import Reals
+from cavitas.geometry.sketch import Sketch, X, Y, Z
+
+Nodes = Sequence[int]
+
+_LOBE = 0.42  # half-waves from the middle wall to the window under each lobe of a TE102 cavity
+_SLOT_PLACE, _SLOT_LENGTH = 0.8, 0.2  # of the side of a square cavity: near its end, and clear of the iris there
+
+
+def row(sketch: Sketch, nodes: Nodes, start: Reals | None = None, direction: Reals = X) -> None:
+    """Port to port, from the outer face of the first iris."""
+    start = _origin(sketch) if start is None else start
+    sketch.lead(nodes[0], start, -direction)
+    _arm(sketch, nodes[1:], sketch.window((nodes[0], nodes[1]), start, direction), direction)
+
+
+def triplet(sketch: Sketch, left: Nodes, middle: int, right: Nodes, *, negative: bool) -> None:
+    """`left` and `right` each run from a cavity of the triplet out to a port.
+
+              ┌─ middle ─┐
+    ... ┤ left[0] ┊ right[0] ├ ...
+    """
+    _end_to_end(sketch, left, right)
+    sketch.window((left[0], right[0]), _origin(sketch) - X * sketch.stock.wall / 2, X, 0.8 * sketch.stock.guide.a)
+    (_alongside if negative else _across)(sketch, [middle], left[0], right[0], Y)
+
+
+def ring(sketch: Sketch, top: Nodes, left: Nodes, bottom: Nodes, right: Nodes, *, negative: bool) -> None:
+    """Four cavities in a ring; each list runs from one of them outward, to a port if it has one.
+
+               ┌ top[0] ┐
+    ... ┤ left[0] │ right[0] ├ ...
+             └─ bottom[0] ─┘
+    """
+    _end_to_end(sketch, left, right)
+    _across(sketch, top, left[0], right[0], Y)
+    (_alongside if negative else _across)(sketch, bottom, left[0], right[0], -Y)
+
+
+def ladder(sketch: Sketch, upper: Nodes, lower: Nodes) -> None:
+    """Two rows from port to port, with a window in their common side wall wherever the target has a branch."""
+    stock = sketch.stock
+    for nodes, side in ((upper, 1), (lower, -1)):
+        row(sketch, nodes, _origin(sketch) + side * Y * (stock.breadth + stock.wall) / 2)
+    for pair in zip(upper[1:-1], lower[1:-1], strict=True):
+        if stock.target.m[pair]:
+            start = _origin(sketch) + X * sketch.rooms[pair[0]].site.center[0] - Y * stock.wall / 2
+            sketch.window(pair, start, Y, widest=0.7 * stock.half_wave)
+
+
+def two_layers(sketch: Sketch, upper: Nodes, lower: Nodes) -> None:
+    """Two rows of square cavities that run opposite ways, the last two of each lying over those of the other.
+
+        port ┤ ... ┊ upper[-3] ┊ upper[-2] ├ port
+                   ├─── hole ──┼─── slot ──┤
+              port ┤ lower[-2] ┊ lower[-3] ┊ ... ├ port
+
+    The hole is in the electric field and the slot in the magnetic one, so their couplings differ in sign.
+    """
+    stock = sketch.stock
+    side, wall = stock.breadth, stock.wall
+    reach, rise = (len(upper) - 3) * (side + wall) + wall / 2, Z * (stock.guide.b + wall)
+    row(sketch, upper, _origin(sketch) + rise - X * reach)
+    row(sketch, lower, _origin(sketch) + X * reach, -X)
+    between = _origin(sketch) + rise / 2
+    sketch.hole((upper[-3], lower[-2]), between - X * (side + wall) / 2, None, 0.8 * side)
+    sketch.hole((upper[-2], lower[-3]), between + X * (wall / 2 + _SLOT_PLACE * side), _SLOT_LENGTH * side, 0.7 * side)
+
+
+def _origin(sketch: Sketch) -> Reals:
+    return Z * sketch.stock.guide.b / 2
+
+
+def _end_to_end(sketch: Sketch, left: Nodes, right: Nodes) -> None:
+    for nodes, direction in ((left, -X), (right, X)):
+        _arm(sketch, nodes, _origin(sketch) + direction * sketch.stock.wall / 2, direction)
+
+
+def _arm(sketch: Sketch, nodes: Nodes, start: Reals, direction: Reals, half_waves: int = 1) -> None:
+    end = sketch.cavity(nodes[0], start, direction, half_waves)
+    if nodes[1:]:
+        sketch.chain(nodes, end, direction)
+
+
+def _across(sketch: Sketch, nodes: Nodes, left: int, right: int, side: Reals) -> None:
+    """A TE101 cavity whose end wall spans the pair's side walls."""
+    stock = sketch.stock
+    overlap = min(stock.guide.a - stock.wall, 1.6 * stock.half_wave) / 2
+    wall = _side_windows(sketch, nodes[0], (left, right), side, (stock.wall + overlap) / 2, overlap)
+    _arm(sketch, nodes, wall, side)
+
+
+def _alongside(sketch: Sketch, nodes: Nodes, left: int, right: int, side: Reals) -> None:
+    """A TE102 cavity with a lobe beside each of the pair."""
+    stock = sketch.stock
+    offset = stock.wall / 2 + _LOBE * stock.half_wave
+    wall = _side_windows(sketch, nodes[0], (left, right), side, offset, 0.7 * stock.half_wave)
+    _arm(sketch, nodes, wall + side * stock.guide.a / 2 + X * sketch.length(nodes[0]) / 2, -X, half_waves=2)
+
+
+def _side_windows(sketch: Sketch, node: int, pair: Nodes, side: Reals, offset: float, widest: float) -> Reals:
+    """Returns the point on the far face of that wall which is midway between them."""
+    wall = _origin(sketch) + side * sketch.stock.guide.a / 2
+    for other, direction in zip(pair, (-X, X), strict=True):
+        sketch.window((node, other), wall + direction * offset, side, widest)
+    return wall + side * sketch.stock.wall

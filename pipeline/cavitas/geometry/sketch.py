@@ -1,0 +1,167 @@
+"""Drawing a network of cavities and windows for one set of dimensions. Nodes are those of the target matrix."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from cavitas.arrays import Reals
+from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.geometry.layout import Dimensions
+from cavitas.geometry.part import Box, Part, Port, as_box, as_point
+from cavitas.spec.waveguide import Waveguide
+
+X, Y, Z = np.eye(3)
+
+
+@dataclass(frozen=True)
+class Stock:
+    """What every cavity of a layout is made from."""
+
+    target: CouplingMatrix
+    guide: Waveguide
+    inputs: frozenset[int]
+    wall: float  # the thickness of irises, inner walls and stubs
+    square: float | None = None  # the side of stub-loaded cavities; None for plain ones
+
+    @property
+    def half_wave(self) -> float:
+        return float(np.pi / self.guide.beta(self.target.centre_hz))
+
+    @property
+    def breadth(self) -> float:
+        return self.square or self.guide.a
+
+    def cavity(self, node: int) -> str:
+        return f"cavity {self.target.nodes[node].name}"
+
+    def tuner(self, node: int) -> str:
+        return f"{self.cavity(node)} {'stub depth' if self.square else 'length'}"
+
+    def iris(self, entry: Entry) -> str:
+        """An input's port is named first, and an output's last."""
+        names = [self.target.nodes[node].name for node in entry]
+        leaving = entry[0] < self.target.ports and entry[0] not in self.inputs
+        return "iris " + "-".join(names[::-1] if leaving else names)
+
+    def opening(self, entry: Entry) -> str:
+        return f"{self.iris(entry)} width"
+
+
+@dataclass(frozen=True)
+class Room:
+    boxes: tuple[Box, ...]
+    site: Port  # a cross-section at which the field is strong
+    half_waves: int = 1
+
+
+@dataclass(frozen=True)
+class Window:
+    box: Box
+    axis: int
+    widest: float
+    in_line: bool = False
+
+
+@dataclass
+class Sketch:
+    """Places are points at half the guide's height, and directions are unit vectors along the axes."""
+
+    stock: Stock
+    values: Dimensions
+    rooms: dict[int, Room] = field(default_factory=dict)
+    windows: dict[Entry, Window] = field(default_factory=dict)
+    ports: dict[int, Port] = field(default_factory=dict)
+
+    def length(self, node: int) -> float:
+        return self.stock.square or self.values[self.stock.tuner(node)]
+
+    def cavity(self, node: int, start: Reals, direction: Reals, half_waves: int = 1) -> Reals:
+        """From the middle of its near end wall; returns the middle of the far one."""
+        stock, length = self.stock, self.length(node)
+        sections = [(length, stock.breadth)]
+        if stock.square:
+            beside = ((length - stock.wall) / 2, stock.square)
+            sections = [beside, (stock.wall, stock.square - 2 * self.values[stock.tuner(node)]), beside]
+        ends = pairwise(np.cumsum([0, *(along for along, _ in sections)]))
+        boxes = tuple(
+            self._box(start + near * direction, direction, far - near, width)
+            for (near, far), (_, width) in zip(ends, sections, strict=True)
+        )
+        strong = start + direction * length * (0.3 if stock.square else 0.5 / half_waves)
+        site = Port(as_point(strong), as_point(direction), as_point(Z), stock.breadth, stock.guide.b)
+        self.rooms[node] = Room(boxes, site, half_waves)
+        return start + length * direction
+
+    def window(self, nodes: Entry, start: Reals, direction: Reals, widest: float | None = None) -> Reals:
+        """A full-height opening through one wall; returns the middle of its far face."""
+        entry = (min(nodes), max(nodes))
+        box = self._box(start, direction, self.stock.wall, self.values[self.stock.opening(entry)])
+        room = widest or min(self.stock.breadth, self.stock.guide.a)
+        self.windows[entry] = Window(box, int(abs(direction).argmax()), room, in_line=widest is None)
+        return start + self.stock.wall * direction
+
+    def hole(self, nodes: Entry, centre: Reals, length: float | None, widest: float) -> None:
+        """An opening in the wall between two layers, `length` long in x, or square."""
+        entry = (min(nodes), max(nodes))
+        width = self.values[self.stock.opening(entry)]
+        half = np.array([length or width, width, self.stock.wall]) / 2
+        self.windows[entry] = Window(as_box(centre - half, centre + half), 2, widest)
+
+    def chain(self, nodes: Sequence[int], start: Reals, direction: Reals) -> None:
+        """From the end wall of the first of `nodes`, which is drawn already, through the others to the last, a port."""
+        for near, far in pairwise(nodes):
+            start = self.window((near, far), start, direction)
+            if far != nodes[-1]:
+                start = self.cavity(far, start, direction)
+        self.lead(nodes[-1], start, direction)
+
+    def lead(self, port: int, start: Reals, direction: Reals) -> None:
+        guide = self.stock.guide
+        self.ports[port] = Port(
+            as_point(start + guide.a * direction), as_point(direction), as_point(Z), guide.a, guide.b
+        )
+
+    def part(self) -> Part:
+        ports = tuple(self.ports[port] for port in sorted(self.ports))
+        air = [box for node in sorted(self.rooms) for box in self.rooms[node].boxes]
+        air += [self.windows[entry].box for entry in sorted(self.windows)]
+        return Part((*air, *(port.guide_box(-port.a, 0) for port in ports)), ports)
+
+    def collisions(self) -> Iterator[str]:
+        """Air may touch only where a window meets its own two nodes."""
+        pieces = [(self.stock.cavity(node), {node}, room.boxes) for node, room in self.rooms.items()]
+        pieces += [(f"the lead of port {node + 1}", {node}, (p.guide_box(-p.a, 0),)) for node, p in self.ports.items()]
+        pieces += [(self.stock.opening(entry), set(entry), (w.box,)) for entry, w in self.windows.items()]
+        for (name, nodes, boxes), (other, its_nodes, its_boxes) in combinations(pieces, 2):
+            ours, theirs = np.reshape(boxes, (-1, 1, 2, 3)), np.reshape(its_boxes, (-1, 2, 3))
+            shared = np.minimum(ours[..., 1, :], theirs[:, 1]) - np.maximum(ours[..., 0, :], theirs[:, 0])
+            if not nodes < its_nodes and (shared >= 0).all(axis=-1).any():
+                yield f"{other} runs into {name}"
+
+    def excerpt(self, nodes: Sequence[int]) -> Part:
+        """Only these nodes. Their other windows end blind, and so still load them much as in the whole part."""
+        rooms = [node for node in nodes if node in self.rooms]
+        fed = [self.ports[node] for node in nodes if node in self.ports]
+        air = [box for node in rooms for box in self.rooms[node].boxes] + [port.guide_box(-port.a, 0) for port in fed]
+        for entry, window in self.windows.items():
+            if set(entry) <= set(nodes):
+                air.append(window.box)
+            elif inside := set(entry) & set(rooms):
+                air += self._blind(window, self.rooms[inside.pop()])
+        return Part(tuple(air), tuple(fed or (self.rooms[node].site for node in rooms)))
+
+    def _blind(self, window: Window, room: Room) -> list[Box]:
+        """A shorted quarter wave stands in for a detuned neighbour. A side window has room only for a pocket."""
+        corners, guide = np.reshape(window.box, (2, 3)), self.stock.guide
+        outward = np.eye(3)[window.axis] * np.sign(corners[0, window.axis] - room.site.center[window.axis])
+        if window.in_line:
+            face = corners.mean(axis=0) + outward * self.stock.wall / 2
+            return [window.box, self._box(face, outward, round(0.4 * self.stock.half_wave, 2), guide.a)]
+        corners[int(outward.sum() > 0)] += outward * round(guide.a / 8, 2)
+        return [as_box(*corners)]
+
+    def _box(self, start: Reals, direction: Reals, length: float, width: float) -> Box:
+        half = abs(np.cross(direction, Z)) * width / 2 + Z * self.stock.guide.b / 2
+        return as_box(start - half, start + length * direction + half)
