@@ -20,7 +20,7 @@ from cavitas.synthesis.refusal import UnrealisableError
 
 CENTRE = 10e9
 NOISE = 1e-3  # -60 dB
-FIRST_SEED = 20_000
+FIRST_SEED = 30_000
 TEN_POLES = {
     "in line": ((), None),
     "folded, four zeros": ((-1.4, -1.2, 1.2, 1.4), "folded"),

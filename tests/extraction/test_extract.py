@@ -164,9 +164,9 @@ def test_heavy_noise_is_named_as_the_reason():
 
 
 def test_a_file_with_no_filter_in_it_is_not_trusted():
-    frequency = np.linspace(9.8e9, 10.2e9, 101)
+    frequency = np.linspace(9.8e9, 10.2e9, 41)
     for s in ([[0, 1], [1, 0]], [[-1, 0], [0, -1]]):
-        assert extract(behind_lines(frequency, np.tile(s, (101, 1, 1))), chebyshev(3)).doubts
+        assert extract(behind_lines(frequency, np.tile(s, (41, 1, 1))), chebyshev(2)).doubts
 
 
 @pytest.mark.parametrize("name", ["hybrid-180", "hybrid-90", "filtering-coupler", "butler-4x4"])

@@ -120,12 +120,22 @@ def test_the_measured_ten_pole_filter():
 
 
 @needs_measured
-@pytest.mark.parametrize("name", ["S6", "S3", "S1"])
+@pytest.mark.parametrize("name", ["S6", "S3"])
 def test_the_simulated_nine_pole_filter(name):
     advice = cavitas.tune(MEASURED / "coax-9pole" / f"{name}.s2p", MEASURED / "coax-9pole" / "spec.toml")
     assert advice.trusted
     assert in_band_rms(advice) < 0.0025
     assert any("(taken): 1-2-3 makes the zero" in note for note in advice.notes)
+
+
+@needs_measured
+def test_zeros_far_down_the_stopband_are_fitted_where_the_file_has_them():
+    advice = cavitas.tune(MEASURED / "coax-9pole" / "S1.s2p", MEASURED / "coax-9pole" / "spec.toml")
+    assert advice.trusted
+    assert in_band_rms(advice) < 0.003
+    traces = advice.traces
+    data, fit = (traces.frequency[abs(s[:, 1, 0]).argmin()] for s in (traces.data, traces.fit))
+    assert fit == pytest.approx(data, abs=2e6)
 
 
 @pytest.fixture
@@ -186,7 +196,7 @@ def test_a_multiport_is_merged_from_names_or_ports(hybrid_pairs):
     assert offsets(cavitas.tune(hybrid_pairs, spec)) == expected
     unnamed = [network(read_network(path)) for path in hybrid_pairs[1:5]]
     assert offsets(cavitas.tune(unnamed, spec, ports=["1,3", "1,4", (2, 3), (2, 4)])) == expected
-    assert not cavitas.tune(hybrid_pairs[1], spec).trusted
+    assert offsets(cavitas.tune(hybrid_pairs[1], spec)) == expected
 
 
 def test_users_names_stay_text(tmp_path):

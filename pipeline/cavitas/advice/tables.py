@@ -39,8 +39,13 @@ def _tables(advice: Advice) -> Iterator[Table]:
         yield ["Step", title, "Return loss after"], rows, "rlr"
     size, unit = frequency_unit(advice.matrix.bandwidth_hz / 100)
     rows = [_resonator(resonator, size) for resonator in advice.resonators]
-    yield ["Resonator", "Frequency, MHz", f"Offset, {unit}", "Qu"], rows, "lrrr"
-    yield ["Coupling", "Target", "Found", "k or Qe"], [_coupling(c) for c in advice.couplings if not c.held], "lrrr"
+    couplings = [_coupling(coupling) for coupling in advice.couplings if not coupling.held]
+    if advice.return_loss is None:  # there is no target
+        yield ["Resonator", "Frequency, MHz", "Qu"], [[*row[:2], row[3]] for row in rows], "lrr"
+        yield ["Coupling", "k or Qe"], [[row[0], row[3] or row[2]] for row in couplings], "lr"
+    else:
+        yield ["Resonator", "Frequency, MHz", f"Offset, {unit}", "Qu"], rows, "lrrr"
+        yield ["Coupling", "Target", "Found", "k or Qe"], couplings, "lrrr"
 
 
 def _resonator(resonator: Resonator, size: float) -> list[str]:

@@ -16,6 +16,7 @@ from cavitas.files import PathLike, read_json, write_json
 from cavitas.networks.reader import read_network
 from cavitas.networks.writer import write_network
 from cavitas.schema import Table, validate
+from cavitas.spec.fields import Keyword
 
 MAX_NODES = 512
 _LARGEST_COUPLING = 1e6
@@ -49,7 +50,7 @@ _Positive = Annotated[float, Field(gt=0, strict=True)]
 
 class _Node(Table):
     name: _Name = Field(examples=['"name": "1"'])
-    kind: Literal["port", "resonator", "junction"] = Field(examples=['"kind": "resonator"'])
+    kind: Annotated[Literal["port", "resonator", "junction"], Keyword] = Field(examples=['"kind": "resonator"'])
     q: _Positive | None = None
     group: str | None = None
 

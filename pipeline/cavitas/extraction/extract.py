@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -80,7 +81,7 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     held = [entry for entry in entries if entry not in trial.unknowns.entries]
     spread, loss_sigmas = _uncertainties(trial, target, entries, held)
     unresolved, too_few = search.unresolved(chosen)
-    spread += np.diag(unresolved_spreads(target, entries, unresolved) ** 2)
+    spread += np.diag(unresolved_spreads(trial.fit.matrix, target, entries, unresolved) ** 2)
     rms = float(np.sqrt(np.mean(abs(trial.fit.response(frequency) - s)[:, reading.measured] ** 2)))
     fit = replace(trial.fit, rms=rms)
     solutions = [fit.matrix if other is chosen else other.fit.matrix for other in equals]
@@ -141,17 +142,21 @@ def _causal_model(sweep: Sweep, target: CouplingMatrix) -> tuple[Rational, bool]
     """The rational model, and whether it is that of the conjugate data: damped poles fit only one of the two."""
     w, order = target.lowpass(sweep.frequency), len(target.resonators)
 
-    def model(data: Sweep, enough: float) -> Rational:
-        phases = edge_phases(w, data, target.ports, PHASE_TERMS)
-        first = fit_rational(w, data, order, phases)
-        if first.is_noise or first.rms < enough:
-            return first
-        return min(first, fit_rational(w, data, order, phases, scan=True), key=lambda found: found.rms)
+    def is_good(found: Rational) -> bool:
+        return found.is_noise or found.rms < MODEL_ERROR / 5
 
-    given = model(sweep, MODEL_ERROR / 5)
-    if given.is_noise or given.rms < MODEL_ERROR / 5:
+    def model(data: Sweep) -> Rational:
+        models = []
+        for scan, straight in product((False, True), repeat=2):
+            phases = edge_phases(w, data, target.ports, PHASE_TERMS, straight=straight)
+            models.append(fit_rational(w, data, order, phases, scan=scan))
+            if is_good(models[-1]):
+                break
+        return min(models, key=lambda found: found.rms)
+
+    if is_good(given := model(sweep)):
         return given, False
-    conjugate = model(replace(sweep, values=sweep.values.conj()), MODEL_ERROR / 5)
+    conjugate = model(replace(sweep, values=sweep.values.conj()))
     return (conjugate, True) if conjugate.rms < given.rms / 2 else (given, False)
 
 

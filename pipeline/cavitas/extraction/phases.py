@@ -53,13 +53,18 @@ def _offsets(agreement: Complexes) -> Reals:
     return np.angle(phasors)
 
 
-def edge_phases(w: Reals, sweep: Sweep, ports: int, terms: int) -> Reals:
-    """Each port's delay and its dispersion, from the reflection's group delay at the two ends of the sweep."""
+def edge_phases(w: Reals, sweep: Sweep, ports: int, terms: int, *, straight: bool = False) -> Reals:
+    """Each port's delay and its dispersion, from the reflection's group delay at the two ends of the sweep.
+
+    `straight` takes only the end with less delay, for a sweep whose other end lies among the resonances.
+    """
     phases = np.zeros((ports, terms))
     count = max(len(w) // 10, 2)
     for (port, _), reflection in zip(sweep.paths[sweep.reflections], sweep.values[sweep.reflections], strict=True):
         slopes = np.angle(reflection[1:] * reflection[:-1].conj()) / np.diff(w) / 2
         low, high = np.median(slopes[:count]), np.median(slopes[-count:])
+        if straight:
+            low = high = max(low, high)
         left, right = w[count // 2], w[-1 - count // 2]
         phases[port, 2] = (high - low) / (right - left) / 2
         phases[port, 1] = low - 2 * phases[port, 2] * left

@@ -17,8 +17,8 @@ from cavitas.extraction.sweep import Sweep
 from cavitas.extraction.topology import links
 
 _FAR = 2.2  # a bandwidth off, and a little more
-_DRAWS, _KEPT, _POINTS = 8, 2, 250
-_PINNED = 1e4
+_DRAWS, _KEPT, _POINTS = 10, 2, 250
+_PINNED, _SLACK = 1e4, 0.02
 
 
 def redrawn(
@@ -31,7 +31,9 @@ def redrawn(
     for _ in range(_DRAWS):
         unknowns = Unknowns(drawn(fit, doubtful, target, entries, random), inner, lossy=False)
         belief = belief_in(target, unknowns)
-        for row in _PINNED * np.eye(len(unknowns.first))[len(inner) :]:
+        # Left to themselves, the couplings would cut a misplaced resonator off in place of moving it.
+        holds = np.r_[[(i != j) / _SLACK for i, j in inner], np.full(len(unknowns.first) - len(inner), _PINNED)]
+        for row in np.diag(holds)[holds > 0]:
             belief = belief.also(row, float(row @ unknowns.first))
         trials.append(descend(Trial(unknowns, unknowns.first, view), belief, noise=None, steps=12, tolerance=1))
     return [trial.fit for trial in sorted(trials, key=lambda trial: trial.squares)[:_KEPT]]
@@ -42,7 +44,7 @@ def drawn(fit: Fit, doubtful: Flags, target: CouplingMatrix, entries: list[Entry
     nodes = [node for node in target.resonators if doubtful[node]]
     m = np.where(doubtful[:, None] | doubtful, target.m.real, fit.matrix.m.real)
     own = list(fit.matrix.m.real[nodes, nodes].clip(-_FAR, _FAR))
-    for _ in range(random.integers(1, 4) if nodes else 0):
+    for _ in range(random.integers(4) if nodes else 0):
         first, second = random.integers(len(own), size=2)
         taken = own.pop(first)
         moves, fresh = random.random() < 0.4, random.uniform(-_FAR, _FAR)

@@ -64,7 +64,7 @@ class Search:
             rivals += moved_strays(complete, self.entries, self.target)
             self.trials = ranked([complete, *rivals], self.target)
         elif not complete.is_noise and sections(skeleton(self.target, self.entries)):
-            deeper = into_stopband(self.trials[0], self.target)
+            deeper = into_stopband([t for t in self.trials[:_OTHER_FORMS] if t.rms < 1.5 * complete.rms], self.target)
             if deeper.sweep is not self.sweep:
                 self.sweep, self.trials = deeper.sweep, [deeper]
                 self._try_other_forms()
@@ -75,18 +75,21 @@ class Search:
         # A multiport's resonances may coincide, so that fewer poles prove nothing.
         if not self.rational or self.target.ports > 2 or order < 2:
             return nowhere, False
-        if self._is_credible(trial) and self._is_close(trial):
+        sound, loose = self._is_credible(trial) and self._is_close(trial), self._sigmas(trial).max() > WORST_SIGMA
+        if sound and not loose:
             return nowhere, False
         lines = (self.rational.phases, trial.fit.phases)
         fewer = min(fit_rational(self.w, self.sweep, order - 1, phases).rms for phases in lines)
-        missing = fewer < 1.1 * trial.rms + _UNCONVERGED
-        if not missing and not (self.rational.is_noise and self._sigmas(trial).max() > WORST_SIGMA):
+        faint, missing = (
+            fewer < ratio * trial.rms + _UNCONVERGED * (trial.rms < _UNCONVERGED) for ratio in (1.1, 1.02)
+        )
+        if not faint and (sound or not loose or not self.rational.is_noise):
             return nowhere, False
         # Strays that were added to a false minimum are part of it.
         entries = trial.unknowns.entries
         suspects = self._suspects(trial)
         strays = self._nodes_of(entries, np.array([entry not in self.entries for entry in entries]))
-        return suspects | (strays & suspects.any()), missing and bool(suspects.any())
+        return suspects | (strays & suspects.any()), bool(missing and suspects.any())
 
     def _has_passed(self, earlier: Trial) -> bool:
         now, before = scores([self.trials[0], earlier], self.target)

@@ -22,18 +22,23 @@ _MOST_HARM = 1.3  # to the rms of the plain fit
 _SHOULDER = 0.1  # of w: a null is weighed like the signal this near it
 
 
-def into_stopband(trial: Trial, target: CouplingMatrix) -> Trial:
-    """The fit taken ever deeper into the stopband, for as long as the model holds there."""
-    sweep, best = trial.sweep, trial
-    wanted = _emphasis(sweep, target.lowpass(sweep.frequency), trial.rms)
-    for reached, most in zip((2, *_EMPHASES), _EMPHASES, strict=False):
-        if wanted.max() < reached:
+def into_stopband(trials: list[Trial], target: CouplingMatrix) -> Trial:
+    """Of rival fits, the first that holds deepest into the stopband, as refined there."""
+    wanted = _emphasis(trials[0].sweep, target.lowpass(trials[0].sweep.frequency), trials[0].rms)
+    levels = [most for reached, most in zip((2, *_EMPHASES), _EMPHASES, strict=False) if wanted.max() >= reached]
+    views = [replace(trials[0].sweep, weights=trials[0].sweep.weights * np.minimum(wanted, most)) for most in levels]
+    best, deepest = trials[0], 0
+    for trial in trials:
+        deeper, depth = trial, 0
+        for view in views:
+            further = refine_on(view, deeper.fit, trial.unknowns.entries, lossy=True, target=target, steps=30)
+            if further.rms > _MOST_HARM * trial.rms:
+                break
+            deeper, depth = further, depth + 1
+        if depth > deepest:
+            best, deepest = deeper, depth
+        if deepest == len(views):
             break
-        view = replace(sweep, weights=sweep.weights * np.minimum(wanted, most))
-        deeper = refine_on(view, best.fit, trial.unknowns.entries, lossy=True, target=target, steps=30)
-        if deeper.rms > _MOST_HARM * trial.rms:
-            break
-        best = deeper
     return best
 
 

@@ -59,14 +59,12 @@ def with_strays(trial: Trial, target: CouplingMatrix) -> tuple[Trial, Trial | No
 def _with_one_more(trial: Trial, target: CouplingMatrix) -> Trial | None:
     noise = noise_of(trial)
     needed = min(_SIGNIFICANT, _LARGE_SHARE * trial.squares / noise**2)
-    candidates = _candidates(trial, target)
-    strongest = max(candidates, key=lambda candidate: candidate.gain, default=None)
-    if not strongest or strongest.gain < needed:
+    alike = _strongest(trial, target)
+    if not alike or alike[0].gain < needed:
         return None
-    alike = [candidate for candidate in candidates if candidate.gain >= _ALIKE * strongest.gain]
     nearest = min(alike, key=lambda candidate: distance(candidate.set_to(candidate.best, trial).m, target))
     entries = trial.unknowns.entries
-    trials = [_refit(trial, trial.fit.matrix, [*entries, c.entry], target) for c in dict.fromkeys((strongest, nearest))]
+    trials = [_refit(trial, trial.fit.matrix, [*entries, c.entry], target) for c in dict.fromkeys((alike[0], nearest))]
     better = ranked(trials, target)[0]
     gain = score(trial, target, noise, near=False) - score(better, target, noise, near=False)
     return better if gain > needed / 2 else None
@@ -82,15 +80,26 @@ def moved_strays(trial: Trial, known: list[Entry], target: CouplingMatrix) -> li
         values = {c: -excess / c.follow[k] for c in candidates if abs(excess) < _LARGEST * abs(c.follow[k])}
         bar = max(_SIGNIFICANT, (1 - _ALIKE) * excess**2 / covariance(trial, target)[k, k])
         starts = {c.entry: c.set_to(value, trial) for c, value in values.items() if value**2 * c.stiffness < bar}
+        # That finds those that match it exactly. Those that would explain as much show once it is taken out.
+        others = [*entries[:k], *entries[k + 1 :]]
+        without = _refit(trial, with_values(trial.fit.matrix, [stray], target.values([stray])), others, target)
+        alike = [c for c in _strongest(without, target) if c.entry != stray]
+        starts = {c.entry: c.set_to(c.best, without) for c in alike} | starts
         for entry in sorted(starts, key=lambda entry: distance(starts[entry].m, target))[:_MOST_ALIKE]:
             matrix = with_values(starts[entry], [stray], target.values([stray]))
-            rivals.append(_refit(trial, matrix, [*entries[:k], *entries[k + 1 :], entry], target))
+            rivals.append(_refit(trial, matrix, [*others, entry], target))
     return rivals
 
 
 def _refit(trial: Trial, matrix: CouplingMatrix, entries: list[Entry], target: CouplingMatrix) -> Trial:
     start = replace(trial.fit, matrix=matrix)
     return refine_on(trial.sweep, start, entries, lossy=True, target=target, steps=15, tolerance=0.5)
+
+
+def _strongest(trial: Trial, target: CouplingMatrix) -> list[_Candidate]:
+    """The candidate that gains most, then those that gain nearly as much."""
+    candidates = sorted(_candidates(trial, target), key=lambda candidate: -candidate.gain)
+    return [candidate for candidate in candidates if candidate.gain >= _ALIKE * candidates[0].gain]
 
 
 def _candidates(trial: Trial, target: CouplingMatrix) -> list[_Candidate]:

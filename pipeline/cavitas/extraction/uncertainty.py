@@ -57,11 +57,12 @@ def model_error(trial: Trial) -> float:
     return max(float(np.sqrt(abs(np.vdot(miss[:, 1:], miss[:, :-1])) / miss.size)), _LEAST_ERROR)
 
 
-def unresolved_spreads(target: CouplingMatrix, entries: list[Entry], nodes: Flags) -> Reals:
+def unresolved_spreads(found: CouplingMatrix, target: CouplingMatrix, entries: list[Entry], nodes: Flags) -> Reals:
     """Where the search failed, the curvature of its last fit means nothing: only what was expected is known."""
     beside = np.isin(range(len(nodes)), np.nonzero(links(target)[nodes])[1])
     expected, ends = spreads(target, entries), np.array(entries)
-    return np.select([nodes[ends].any(axis=1), beside[ends].any(axis=1)], [expected, np.minimum(expected, _BESIDE)])
+    about_found = np.hypot(expected, found.values(entries) - target.values(entries))
+    return np.select([nodes[ends].any(axis=1), beside[ends].any(axis=1)], [about_found, np.minimum(expected, _BESIDE)])
 
 
 def among_rivals(trials: list[Trial], target: CouplingMatrix, entries: list[Entry]) -> Reals:
