@@ -30,7 +30,7 @@ def run(*arguments):
 def test_specs_are_met_with_margin(name):
     result = cavitas.synth(SPECS / f"{name}.toml")
     assert result.met
-    assert all(check.margin > 2.9 for check in result.verdict.checks if check.name in ("return_loss", "rejection"))
+    assert all(check.margin > 2.9 for check in result.checks if check.name in ("return_loss", "rejection"))
 
 
 def test_the_files_agree_with_each_other(tmp_path):
@@ -49,7 +49,7 @@ def test_the_files_agree_with_each_other(tmp_path):
 def test_only_insertion_loss_is_judged_with_loss(tmp_path):
     spec = written(tmp_path, FILTER + "unloaded_q = 2000\n[require]\nreturn_loss = 20\ninsertion_loss = 0.3")
     result = cavitas.synth(spec)
-    matched, loss = result.verdict.checks
+    matched, loss = result.checks
     assert matched.achieved == pytest.approx(20, abs=0.005)
     assert (matched.met, loss.met) == (True, False)
     # Cohn's estimate for the band centre, 4.343 sum(g)/(FBW Q), on top of the ripple.

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cavitas.cli.output import NOT_MET, JsonFlag, print_json, progress
+from cavitas.cli.output import JsonFlag, progress
 from cavitas.cli.verdict import show_verdict
 
 app = typer.Typer()
@@ -26,7 +26,4 @@ def synth(
     progress(f"{out / 'matrix.json'}: {len(result.matrix.resonators)} resonators{f', zeros at {zeros}' * bool(zeros)}")
     if result.estimated_q:
         progress(f"insertion loss is for Q = {result.estimated_q:g}, that of a smooth, closed TE101 cavity")
-    if as_json:
-        print_json(result.as_dict())
-        raise typer.Exit(0 if result.met else NOT_MET)
-    show_verdict(result.verdict, as_json)
+    show_verdict(result, as_json)

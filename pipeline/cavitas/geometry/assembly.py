@@ -1,4 +1,4 @@
-"""A layout from a drawing: its dimensions, their limits, and a fixture for each aperture cut from the drawing itself."""
+"""A layout from a drawing: its dimensions, their limits, and each aperture's fixture cut from the drawing."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence

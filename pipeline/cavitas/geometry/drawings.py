@@ -11,7 +11,8 @@ from cavitas.geometry.sketch import Sketch, X, Y, Z
 Nodes = Sequence[int]
 
 _LOBE = 0.42  # half-waves from the middle wall to the window under each lobe of a TE102 cavity
-_SLOT_PLACE, _SLOT_LENGTH = 0.8, 0.2  # of the side of a square cavity: near its end, and clear of the iris there
+# Of the side of a square cavity. One slot alone would have to be so wide that it nearly resonated.
+_SLOT_OFFSET, _SLOT_LENGTH = 0.33, 0.16
 
 
 def row(sketch: Sketch, nodes: Nodes, start: Reals | None = None, direction: Reals = X) -> None:
@@ -59,10 +60,10 @@ def two_layers(sketch: Sketch, upper: Nodes, lower: Nodes) -> None:
     """Two rows of square cavities that run opposite ways, the last two of each lying over those of the other.
 
         port ┤ ... ┊ upper[-3] ┊ upper[-2] ├ port
-                   ├─── hole ──┼─── slot ──┤
+                   ├─── hole ──┼── slots ──┤
               port ┤ lower[-2] ┊ lower[-3] ┊ ... ├ port
 
-    The hole is in the electric field and the slot in the magnetic one, so their couplings differ in sign.
+    The hole is in the electric field and the slots in the magnetic one, so their couplings differ in sign.
     """
     stock = sketch.stock
     side, wall = stock.breadth, stock.wall
@@ -70,8 +71,10 @@ def two_layers(sketch: Sketch, upper: Nodes, lower: Nodes) -> None:
     row(sketch, upper, _origin(sketch) + rise - X * reach)
     row(sketch, lower, _origin(sketch) + X * reach, -X)
     between = _origin(sketch) + rise / 2
-    sketch.hole((upper[-3], lower[-2]), between - X * (side + wall) / 2, None, 0.8 * side)
-    sketch.hole((upper[-2], lower[-3]), between + X * (wall / 2 + _SLOT_PLACE * side), _SLOT_LENGTH * side, 0.7 * side)
+    middle = X * (side + wall) / 2
+    sketch.holes((upper[-3], lower[-2]), [between - middle], None, 0.8 * side)
+    slots = [between + middle + end * X * _SLOT_OFFSET * side for end in (-1, 1)]
+    sketch.holes((upper[-2], lower[-3]), slots, _SLOT_LENGTH * side, 0.7 * side)
 
 
 def _origin(sketch: Sketch) -> Reals:

@@ -8,7 +8,6 @@ import numpy as np
 from cavitas.arrays import Integers, Reals
 from cavitas.solver.resolution import Resolution
 
-_SLIVER = 0.3  # edge cells; lines closer than this would set the time step
 _GROWTH = 0.2  # of the cell size, per cell away from an edge
 _OVERSIZE = 0.2  # cells that an interval may exceed its count by
 
@@ -32,10 +31,10 @@ class Division:
         return np.concatenate([*(low + (high - low) * cuts[:-1] for (low, high), cuts in spans), anchors[-1:]])
 
 
-def divide(faces: Reals, sharp: Reals, resolution: Resolution) -> Division:
-    """`sharp` are the faces that end in a re-entrant edge. Mirrored faces give mirrored lines."""
+def divide(faces: Reals, sharp: Reals, resolution: Resolution, sliver: float) -> Division:
+    """`sharp` faces end in a re-entrant edge; no lines are closer than `sliver`. Mirrored faces give mirrored lines."""
     groups = np.unique(faces, return_inverse=True)[1]
-    while (gaps := np.diff(_midranges(faces, groups)).round(7)).min() < _SLIVER * resolution.edge_cell:
+    while (gaps := np.diff(_midranges(faces, groups)).round(7)).min() < sliver:
         groups = np.r_[0, np.cumsum(gaps > gaps.min() + 1e-5)][groups]
     anchors = _midranges(faces, groups)
     edges = anchors[np.unique(groups[np.isin(faces, sharp)])]

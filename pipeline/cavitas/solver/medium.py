@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavitas.arrays import Reals
+from cavitas.geometry.part import MagneticWall
 from cavitas.solver.edges import edge_weights
 from cavitas.solver.mesh import Mesh
 from cavitas.spec.units import LIGHT_SPEED
@@ -29,14 +30,17 @@ def corrected_medium(mesh: Mesh) -> Medium:
     weights = edge_weights(mesh)
     edges = weights.prod(axis=0) / weights
     # Less permeability always speeds waves up. Less permittivity does so only where a field crosses the edge.
-    speed_squared = edges.max() / (edges.min() if mesh.flat_axis is None else 1)
-    highest = np.sqrt(speed_squared * sum(_stiffest(mesh, axis) for axis in range(3)))
+    speed_squared = edges.max(axis=0) / (edges.min(axis=0) if mesh.flat_axis is None else 1)
+    highest = np.sqrt((speed_squared * sum(_stiffness(mesh, axis) for axis in range(3))).max())
     return Medium(walls * edges, walls / edges, float(f"{_COURANT / (LIGHT_SPEED * highest):.4g}"))
 
 
-def _stiffest(mesh: Mesh, axis: int) -> float:
-    """A quarter of Gershgorin's bound on the second difference along one axis."""
+def _stiffness(mesh: Mesh, axis: int) -> Reals:
+    """For each cell, a quarter of Gershgorin's bound on the second difference along one axis at its two sides."""
     widths = np.moveaxis(np.where(mesh.air, mesh.widths[axis], np.inf), axis, 0)
-    bounds = [(1 / (widths[1:] * widths[:-1])).max()]
-    bounds += [(1 / widths[-wall.upper] ** 2).max() for wall in mesh.magnetic if wall.axis == axis]
-    return float(max(bounds))
+    beyond = [
+        widths[[-upper]] if MagneticWall(axis, upper) in mesh.magnetic else np.full_like(widths[:1], np.inf)
+        for upper in (False, True)
+    ]
+    padded = np.concatenate([beyond[0], widths, beyond[1]])
+    return np.moveaxis(1 / (widths * np.minimum(padded[:-2], padded[2:])), 0, axis)

@@ -14,6 +14,8 @@ from cavitas.solver.lines import divide
 from cavitas.solver.resolution import Resolution
 
 MOST_CELLS = 30_000_000
+# In edge cells. A thin cell is more accurate than a shared line but shortens the time step, which 3-D cannot afford.
+_FLAT_SLIVER, _SOLID_SLIVER = 0.3, 0.5
 _DRIFT = 0.3  # edge cells by which the space between faces may change before the mesh is divided anew
 
 
@@ -43,6 +45,7 @@ def build_mesh(part: Part, resolution: Resolution, like: Part | None = None) -> 
     """With `like`, a part of nearly the same dimensions, the cells are divided as that part's were."""
     template = like if like and _close(part, like, resolution) else part
     flat, sharp = flat_axis(part), sharp_faces(template)
+    sliver = (_SOLID_SLIVER if flat is None else _FLAT_SLIVER) * resolution.edge_cell
     lines, snapped = [], part.boxes
     for axis in range(3):
         faces = part.boxes[:, :, axis].ravel()
@@ -50,7 +53,7 @@ def build_mesh(part: Part, resolution: Resolution, like: Part | None = None) -> 
             lines.append(np.linspace(faces.min(), faces.max(), 3))  # the fewest that openEMS takes
             continue
         _refuse_oversize(float(np.ptp(faces)) / resolution.cell, resolution)
-        division = divide(template.boxes[:, :, axis].ravel(), sharp[axis], resolution)
+        division = divide(template.boxes[:, :, axis].ravel(), sharp[axis], resolution, sliver)
         lines.append(division.lines(faces))
         snapped[:, :, axis] = division.anchors(faces)[division.groups].reshape(-1, 2)
     _refuse_oversize(float(np.prod([float(len(line)) for line in lines])), resolution)

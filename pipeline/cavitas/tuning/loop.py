@@ -125,7 +125,7 @@ def _stalled(trials: Sequence[Trial]) -> bool:
 
 def _ringing_time(matrix: CouplingMatrix) -> float:
     """A first guess at the record needed: the delay through the resonators, and more where their poles crowd."""
-    count = len(matrix.resonators)
+    count = len(matrix.resonators) / (matrix.ports / 2)
     return count / (np.pi * matrix.bandwidth_hz) * max(count / 4, 1)
 
 

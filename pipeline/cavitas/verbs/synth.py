@@ -26,17 +26,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Synthesis:
+class Synthesis(Verdict):
     matrix: CouplingMatrix
     zeros_hz: tuple[float, ...]
-    verdict: Verdict
     frequency: Reals
     s: Complexes
     estimated_q: float | None = None  # set when the spec gave a metal and no unloaded Q
-
-    @property
-    def met(self) -> bool:
-        return self.verdict.met
 
     @property
     def network(self) -> "skrf.Network":
@@ -45,10 +40,10 @@ class Synthesis:
     def as_dict(self) -> dict[str, Any]:
         found = {"full_runs": 0, "resonators": len(self.matrix.resonators), "zeros_hz": list(self.zeros_hz)}
         estimate = {"estimated_q": self.estimated_q} if self.estimated_q else {}
-        return {"met": self.met, **found, **estimate, **self.verdict.as_dict()}
+        return super().as_dict() | found | estimate
 
 
-def synth(spec: PathLike, *, out: PathLike | None = None) -> Synthesis:
+def synth(spec: PathLike, out: PathLike | None = None) -> Synthesis:
     """Synthesise the spec's coupling matrix and judge its response.
 
     With `out`, write matrix.json, response.sNp and result.json to that folder.
@@ -76,7 +71,7 @@ def _synthesise(spec: Spec) -> Synthesis:
         verdict = circuit_verdict(spec, aimed.matrix, frequency, s)
     except np.linalg.LinAlgError:
         raise spec.refuse("matrix", "has a node or mode that no port reaches. Couple it or remove it.") from None
-    return Synthesis(aimed.matrix, aimed.zeros_hz, verdict, frequency, s, estimated_q)
+    return Synthesis(verdict.checks, aimed.matrix, aimed.zeros_hz, frequency, s, estimated_q)
 
 
 def _write(folder: Path, result: Synthesis) -> None:
