@@ -1,4 +1,4 @@
-"""The cavity networks that can be built. Every flat window is inductive, and so couples positively.
+"""The cavity networks that can be built. Every window is inductive, and so couples positively.
 
 A negative coupling comes from a TE102 cavity, whose two lobes are in antiphase.
 """
@@ -11,15 +11,13 @@ from cavitas.geometry.sketch import Sketch, X, Y, Z
 Nodes = Sequence[int]
 
 _LOBE = 0.42  # half-waves from the middle wall to the window under each lobe of a TE102 cavity
-# Of the side of a square cavity. One slot alone would have to be so wide that it nearly resonated.
-_SLOT_OFFSET, _SLOT_LENGTH = 0.33, 0.16
 
 
-def row(sketch: Sketch, nodes: Nodes, start: Reals | None = None, direction: Reals = X) -> None:
-    """Port to port, from the outer face of the first iris."""
+def row(sketch: Sketch, nodes: Nodes, start: Reals | None = None) -> None:
+    """Port to port along x, from the outer face of the first iris."""
     start = _origin(sketch) if start is None else start
-    sketch.lead(nodes[0], start, -direction)
-    _arm(sketch, nodes[1:], sketch.window((nodes[0], nodes[1]), start, direction), direction)
+    sketch.lead(nodes[0], start, -X)
+    _arm(sketch, nodes[1:], sketch.window((nodes[0], nodes[1]), start, X), X)
 
 
 def triplet(sketch: Sketch, left: Nodes, middle: int, right: Nodes, *, negative: bool) -> None:
@@ -54,27 +52,6 @@ def ladder(sketch: Sketch, upper: Nodes, lower: Nodes) -> None:
         if stock.target.m[pair]:
             start = _origin(sketch) + X * sketch.rooms[pair[0]].site.center[0] - Y * stock.wall / 2
             sketch.window(pair, start, Y, widest=0.7 * stock.half_wave)
-
-
-def two_layers(sketch: Sketch, upper: Nodes, lower: Nodes) -> None:
-    """Two rows of square cavities that run opposite ways, the last two of each lying over those of the other.
-
-        port ┤ ... ┊ upper[-3] ┊ upper[-2] ├ port
-                   ├─── hole ──┼── slots ──┤
-              port ┤ lower[-2] ┊ lower[-3] ┊ ... ├ port
-
-    The hole is in the electric field and the slots in the magnetic one, so their couplings differ in sign.
-    """
-    stock = sketch.stock
-    side, wall = stock.breadth, stock.wall
-    reach, rise = (len(upper) - 3) * (side + wall) + wall / 2, Z * (stock.guide.b + wall)
-    row(sketch, upper, _origin(sketch) + rise - X * reach)
-    row(sketch, lower, _origin(sketch) + X * reach, -X)
-    between = _origin(sketch) + rise / 2
-    middle = X * (side + wall) / 2
-    sketch.holes((upper[-3], lower[-2]), [between - middle], None, 0.8 * side)
-    slots = [between + middle + end * X * _SLOT_OFFSET * side for end in (-1, 1)]
-    sketch.holes((upper[-2], lower[-3]), slots, _SLOT_LENGTH * side, 0.7 * side)
 
 
 def _origin(sketch: Sketch) -> Reals:

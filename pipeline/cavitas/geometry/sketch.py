@@ -102,13 +102,6 @@ class Sketch:
         self.windows[entry] = Window((box,), int(abs(direction).argmax()), room, in_line=widest is None)
         return start + self.stock.wall * direction
 
-    def holes(self, nodes: Entry, centres: Sequence[Reals], length: float | None, widest: float) -> None:
-        """Equal openings in the wall between two layers, `length` long in x, or square."""
-        entry = (min(nodes), max(nodes))
-        width = self.values[self.stock.opening(entry)]
-        half = np.array([length or width, width, self.stock.wall]) / 2
-        self.windows[entry] = Window(tuple(as_box(centre - half, centre + half) for centre in centres), 2, widest)
-
     def chain(self, nodes: Sequence[int], start: Reals, direction: Reals) -> None:
         """From the end wall of the first of `nodes`, which is drawn already, through the others to the last, a port."""
         for near, far in pairwise(nodes):
