@@ -43,8 +43,8 @@ def _chosen(spec: Spec) -> tuple[CouplingMatrix, Layout]:
             raise spec.refuse("topology", "a filter without zeros is built in line. Remove this key, or add zeros.")
         target = inline_aim(spec)
         return target, inline_layout(spec, target) if spec.build.cavity == "plain" else _stub_filter(spec, target)
-    if spec.build.cavity != "plain" and spec.kind != "hybrid-180":
-        message = "stub-loaded cavities are built only in a filter without zeros or a hybrid-180. Remove this key."
+    if spec.build.cavity != "plain":
+        message = "stub-loaded cavities are built only in a filter without zeros. Remove this key."
         raise spec.refuse("build.cavity", message)
     if spec.kind == "filter":
         return _cross_coupled(spec)
@@ -103,16 +103,11 @@ def _cross_coupled(spec: Spec) -> tuple[CouplingMatrix, Layout]:
 
 
 def _hybrid_180(spec: Spec, stock: Stock) -> Layout:
-    """Nothing is tied: the negative coupling breaks every symmetry, and the other dimensions must make up for it."""
+    """Nothing is tied: the TE102 cavity is fed from one end, which the other dimensions must make up for."""
     *inputs, first, second = stock.target.resonators
-    sums, differences = [0, *inputs[::2]], [1, *inputs[1::2]]
-    strays = [(sums[-1], differences[-1]), (first, second)]
-    if stock.square:
-        drawing = partial(drawings.two_layers, upper=[*sums, first, 2], lower=[*differences, second, 3])
-    else:
-        top, bottom = sums[::-1], differences[::-1]
-        drawing = partial(drawings.ring, top=top, left=[first, 2], bottom=bottom, right=[second, 3], negative=True)
-    return assemble(spec, stock, drawing, strays=strays)
+    top, bottom = [*inputs[-2::-2], 0], [*inputs[::-2], 1]
+    ring = partial(drawings.ring, top=top, left=[first, 2], bottom=bottom, right=[second, 3], negative=True)
+    return assemble(spec, stock, ring, strays=[(top[0], bottom[0]), (first, second)])
 
 
 def _hybrid_90(spec: Spec, stock: Stock) -> Layout:

@@ -58,7 +58,7 @@ class Room:
 
 @dataclass(frozen=True)
 class Window:
-    boxes: tuple[Box, ...]
+    box: Box
     axis: int
     widest: float
     in_line: bool = False
@@ -99,7 +99,7 @@ class Sketch:
         entry = (min(nodes), max(nodes))
         box = self._box(start, direction, self.stock.wall, self.values[self.stock.opening(entry)])
         room = widest or min(self.stock.breadth, self.stock.guide.a)
-        self.windows[entry] = Window((box,), int(abs(direction).argmax()), room, in_line=widest is None)
+        self.windows[entry] = Window(box, int(abs(direction).argmax()), room, in_line=widest is None)
         return start + self.stock.wall * direction
 
     def chain(self, nodes: Sequence[int], start: Reals, direction: Reals) -> None:
@@ -119,14 +119,14 @@ class Sketch:
     def part(self) -> Part:
         ports = tuple(self.ports[port] for port in sorted(self.ports))
         air = [box for node in sorted(self.rooms) for box in self.rooms[node].boxes]
-        air += [box for entry in sorted(self.windows) for box in self.windows[entry].boxes]
+        air += [self.windows[entry].box for entry in sorted(self.windows)]
         return Part((*air, *(port.guide_box(-port.a, 0) for port in ports)), ports)
 
     def collisions(self) -> Iterator[str]:
         """Air may touch only where a window meets its own two nodes."""
         pieces = [(self.stock.cavity(node), {node}, room.boxes) for node, room in self.rooms.items()]
         pieces += [(f"the lead of port {node + 1}", {node}, (p.guide_box(-p.a, 0),)) for node, p in self.ports.items()]
-        pieces += [(self.stock.opening(entry), set(entry), w.boxes) for entry, w in self.windows.items()]
+        pieces += [(self.stock.opening(entry), set(entry), (w.box,)) for entry, w in self.windows.items()]
         for (name, nodes, boxes), (other, its_nodes, its_boxes) in combinations(pieces, 2):
             ours, theirs = np.reshape(boxes, (-1, 1, 2, 3)), np.reshape(its_boxes, (-1, 2, 3))
             shared = np.minimum(ours[..., 1, :], theirs[:, 1]) - np.maximum(ours[..., 0, :], theirs[:, 0])
@@ -140,19 +140,18 @@ class Sketch:
         air = [box for node in rooms for box in self.rooms[node].boxes] + [port.guide_box(-port.a, 0) for port in fed]
         for entry, window in self.windows.items():
             if set(entry) <= set(nodes):
-                air += window.boxes
+                air.append(window.box)
             elif inside := set(entry) & set(rooms):
-                room = self.rooms[inside.pop()]
-                air += [piece for box in window.boxes for piece in self._blind(box, window, room)]
+                air += self._blind(window, self.rooms[inside.pop()])
         return Part(tuple(air), tuple(fed or (self.rooms[node].site for node in rooms)))
 
-    def _blind(self, box: Box, window: Window, room: Room) -> list[Box]:
+    def _blind(self, window: Window, room: Room) -> list[Box]:
         """A shorted quarter wave stands in for a detuned neighbour. A side window has room only for a pocket."""
-        corners, guide = np.reshape(box, (2, 3)), self.stock.guide
+        corners, guide = np.reshape(window.box, (2, 3)), self.stock.guide
         outward = np.eye(3)[window.axis] * np.sign(corners[0, window.axis] - room.site.center[window.axis])
         if window.in_line:
             face = corners.mean(axis=0) + outward * self.stock.wall / 2
-            return [box, self._box(face, outward, round(0.4 * self.stock.half_wave, 2), guide.a)]
+            return [window.box, self._box(face, outward, round(0.4 * self.stock.half_wave, 2), guide.a)]
         corners[int(outward.sum() > 0)] += outward * round(guide.a / 8, 2)
         return [as_box(*corners)]
 

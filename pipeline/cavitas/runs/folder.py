@@ -63,7 +63,11 @@ class RunFolder:
                 title = f"{check.name} {check.band_hz}"
                 row |= {f"{title} ({check.unit})": check.achieved, f"{title} mesh error": check.uncertainty}
             row |= {"cell_mm": trial.response.resolution.cell, "fit_rms": trial.fit.rms}
-            rows.append(row | {f"{name} (mm)": value for name, value in trial.dimensions.items()})
+            row |= {f"{name} (mm)": value for name, value in trial.dimensions.items()}
+            matrix = trial.fit.matrix
+            rows.append(
+                row | {f"M {matrix.nodes[i].name}-{matrix.nodes[j].name}": matrix.m[i, j] for i, j in matrix.entries}
+            )
         self._write_table("history.csv", rows)
 
     def write_design(self, trial: Trial, layout: Layout, result: dict[str, Any]) -> None:

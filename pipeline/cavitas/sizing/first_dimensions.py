@@ -11,11 +11,9 @@ from cavitas.errors import InputError
 from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, Layout, Pair
 from cavitas.sizing.aperture import Sample, SizedAperture, sample_aperture, size_aperture
 from cavitas.sizing.fixtures import Reading
-from cavitas.solver.domain import flat_axis
 from cavitas.solver.job import Solver
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.resonance import resonances
-from cavitas.solver.two_meshes import COARSER
 
 _QUICK = 2  # times the cell size
 _ROUNDS, _NEAR = 4, 0.002  # for a closed cavity's frequency
@@ -43,8 +41,6 @@ def size(layout: Layout, target: CouplingMatrix, resolution: Resolution, solver:
     if not layout.restarted:
         return _size_once(layout, target, resolution, solver)
     quick = _size_once(layout, target, resolution.scaled(_QUICK), solver)
-    if flat_axis(layout.build(quick.dimensions)) is None:
-        resolution = resolution.scaled(COARSER)  # a quarter of the work in 3-D, for an error below that of adding up
     final = _size_once(layout.restarted(quick.dimensions), target, resolution, solver)
     return replace(final, samples=quick.samples + final.samples)
 
