@@ -3,7 +3,9 @@
 import codecs
 import json
 import os
+import re
 import uuid
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,6 +24,13 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What word processors and web pages put in place of plain quotes and spaces, or slip in unseen.
+TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u201c\u201d\u201e", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+    | dict.fromkeys("\xa0\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
 )
 
 
@@ -53,21 +62,43 @@ def _decode(data: bytes) -> str | None:
 
 def read_json(path: PathLike) -> dict[str, Any]:
     """A JSON file of ours, refused if a later release wrote it."""
+
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        # JSON itself would keep the last and drop the others unsaid.
+        for key, count in Counter(key for key, _ in pairs).most_common(1):
+            if count > 1:
+                raise InputError(f"{path}: {key[:60]}: given {count} times. Keep one of them.")
+        return dict(pairs)
+
+    text = read_text(path, limit_mb=64)
     try:
-        content = json.loads(read_text(path, limit_mb=64))
+        try:
+            content = json.loads(text, object_pairs_hook=table)
+        except json.JSONDecodeError:
+            content = json.loads(text.translate(TYPOGRAPHY), object_pairs_hook=table)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}: line {error.lineno}: not valid JSON ({error.msg}). Mend that line.") from None
+        raise InputError(f"{path}: {_explain_json(error)}") from None
     except (RecursionError, ValueError):
         content = None
     if not isinstance(content, dict):
         raise InputError(f'{path}: expected a JSON object, such as {{"format": {FORMAT}, ...}}.')
     if "format" not in content:
         raise InputError(f'{path}: format: missing. Add "format": {FORMAT}.')
-    if content["format"] != FORMAT:
-        raise InputError(
-            f"{path}: format: this release reads format {FORMAT}, not {content['format']!r}. Upgrade cavitas."
-        )
+    if (found := content["format"]) != FORMAT:
+        remedy = "Upgrade cavitas." if isinstance(found, int) and found > FORMAT else f'Write "format": {FORMAT}.'
+        raise InputError(f"{path}: format: this release reads format {FORMAT}, not {found!r}. {remedy}")
     return content
+
+
+def _explain_json(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not before:
+        return "not a JSON file, which would start with {. Check that it is the right file."
+    # Python points at the comma or at the bracket, depending on its version.
+    if re.match(r",\s*[]}]", "," + after if before.endswith(",") else after):
+        line = before.count("\n") + 1
+        return f"line {line}: not valid JSON (a comma after the last item). Remove that comma."
+    return f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). Mend it there, or just before."
 
 
 @contextmanager
@@ -111,5 +142,9 @@ def require_writable(path: PathLike) -> None:
     """Fail now, rather than after the work whose result the file is to hold."""
     target = Path(path).absolute()
     nearest = next(folder for folder in target.parents if os.path.lexists(folder))
-    if target.is_dir() or not nearest.is_dir() or not os.access(nearest, os.W_OK):
+    try:
+        usable = not target.is_dir() and nearest.is_dir() and os.access(nearest, os.W_OK)
+    except OSError:  # a name too long, or a folder that may not be entered
+        usable = False
+    if not usable:
         raise InputError(f"{path}: a file cannot be written there. Choose another place.")

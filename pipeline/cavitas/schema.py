@@ -22,6 +22,17 @@ _EXPECTED = {
     "tuple_type": "expected a list in square brackets",
     "list_type": "expected a list in square brackets",
     "model_type": "expected a table of keys and values",
+    "string_type": "expected text in quotes",
+    **dict.fromkeys(("float_parsing", "float_type"), "expected a bare number"),
+    **dict.fromkeys(("int_parsing", "int_type"), "expected a whole number"),
+}
+# What engineers also call a key. By spelling alone, poles would be taken for power.
+_SYNONYMS = {
+    **dict.fromkeys(("poles", "cavities", "sections"), "order"),
+    **dict.fromkeys(("bandwidth", "centre", "center", "frequency", "band"), "passband"),
+    **dict.fromkeys(("stopband", "stopbands", "mask", "masks", "attenuation"), "rejection"),
+    **dict.fromkeys(("vswr", "ripple", "s11"), "return_loss"),
+    "type": "kind",
 }
 
 
@@ -58,8 +69,13 @@ def _suggest(model: type[Table], location: Sequence[str | int]) -> str:
     known = list(_table_at(model, location[:-1]).model_fields)
     if close := difflib.get_close_matches(key, known, n=1, cutoff=0.75):
         return f"Did you mean {close[0]}?"
+    key = _SYNONYMS.get(key, key)
+    if key in known:
+        return f"Did you mean {key}?"
     if key in model.model_fields:
         return "It belongs at the top, above the first [table]."
+    if close := difflib.get_close_matches(key, model.model_fields, n=1, cutoff=0.8):
+        return f"Did you mean {close[0]}, at the top, above the first [table]?"
     for name in model.model_fields:
         if close := difflib.get_close_matches(key, _table_at(model, [name]).model_fields, n=1, cutoff=0.8):
             return f"Did you mean {close[0]}, under [{name}]?"

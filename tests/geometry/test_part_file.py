@@ -24,6 +24,10 @@ def test_measurements():
     [
         (lambda part: part.pop("format"), "format: missing"),
         (lambda part: part.update(format=2), "Upgrade cavitas"),
+        (lambda part: part.update(format="1"), 'Write "format": 1'),
+        (lambda part: part["ports"][0].update(a="22.86 mm"), r"ports\[1\].a: expected a bare number"),
+        (lambda part: part["air"][3].__setitem__(0, 18.913), "only 0.0004 mm at x = 18.9126"),
+        (lambda part: part["air"].append([3, 0, 10.17, 9, 5, 15]), "only 0.01 mm at z = 10.16"),
         (lambda part: part.update(corner_radius=1), "corner_radius"),
         (lambda part: part.update(port=[]), "port: unknown key. Did you mean ports"),
         (lambda part: part["air"][2].reverse(), r"air\[3\]: has no volume"),
@@ -43,3 +47,27 @@ def test_faults_are_named(tmp_path, change, message):
     (tmp_path / "part.json").write_text(json.dumps(content))
     with pytest.raises(InputError, match=message):
         read_part(tmp_path / "part.json")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "not a JSON file"),
+        ('kind = "filter"', "not a JSON file"),
+        ('{"format": 1,\n"air": [1, 2,\n]}', "line 2: .*Remove that comma"),
+        ('{"format": 1,\n}', "line 1: .*Remove that comma"),
+        ('{"format": 1 "air": []}', "line 1, column 14: not valid JSON"),
+        ('{"format": 1, "air": [], "air": []}', "air: given 2 times"),
+        ('{"format": 1, "ports": [{"a": 1, "a": 2}]}', "a: given 2 times"),
+    ],
+)
+def test_broken_json_is_explained(tmp_path, text, message):
+    (tmp_path / "part.json").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_part(tmp_path / "part.json")
+
+
+def test_a_part_pasted_from_a_document(tmp_path):
+    text = (FULLWAVE / "iris-4pole.json").read_text().replace('"air"', "\u201cair\u201d\u200b").replace(" ", "\xa0")
+    (tmp_path / "part.json").write_text(text, encoding="utf-16")
+    assert read_part(tmp_path / "part.json") == read_part(FULLWAVE / "iris-4pole.json")

@@ -13,6 +13,7 @@ SAVED = {
     "cr": FOUR_POLE.replace("\n", "\r").encode(),
     "code page": ("# 23 °C\n" + FOUR_POLE).encode("cp1252"),
     "typed loosely": FOUR_POLE.replace("WR-90", "wr90").replace("9.9 GHz", "9,9 GHz").replace("GHz", "ghz").encode(),
+    "unseen characters": FOUR_POLE.replace("[build]", "\u200b[build]").replace("order ", "\ufefforder\u3000").encode(),
     "curly quotes": FOUR_POLE.replace('"filter"', "\u201cFilter\u201d").encode(),
 }
 
@@ -51,6 +52,20 @@ def test_a_spec_reads_the_same_however_it_was_saved(tmp_path, form):
         ('"20 dB"', '"-20 dB"', "require.return_loss: must be above zero"),
         ('"20 dB"', "20 dB", "line 8: .* is not valid TOML"),
         ('kind = "filter"', "", 'kind: missing. Add it, as in kind = "filter"'),
+        ('"20 dB"', "5000", "require.return_loss: 5000 dB is beyond any part"),
+        ('"WR-90"', '{ a = "22 mm", b = "22 mm" }', "waveguide: .*make b about half of a"),
+        ("order = 4", "poles = 4", "poles: unknown key. Did you mean order"),
+        ("order = 4", "vswr = 1.2", r"Did you mean return_loss, under \[require\]"),
+        ("[build]", "[build]\npassbnd = 4", "Did you mean passband, at the top"),
+        ('"9.9 GHz", ', '"9.9 GHz" ', "line 4: .*Put a comma"),
+        ('"40 dB" },', '"40 dB" }', "line 11: .*Put a comma.*the line before"),
+        ('"10.1 GHz"]', '"10.1 GHz"', "line 5: .*the line before"),
+        (', at_least = "40', ',\nat_least = "40', "line 10: .*on the same line"),
+        ('"2 mm"', '"2 mm', "line 15: .*Close the quotes"),
+        ("order = 4", r'matrix = "C:\Users\m.json"', "line 5: .*backslash"),
+        ("order = 4", r'matrix = "D:\m.json"', "line 5: .*backslash"),
+        ("# X-band", "{\\rtf1", "not a spec"),
+        ("# X-band", "# GHz S RI R 50\n9.9 0 0", "not a spec"),
         ("order = 4", "size = 4", 'size: applies only to kind = "butler"'),
     ],
 )

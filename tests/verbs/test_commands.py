@@ -5,6 +5,7 @@ import sys
 import cavitas
 import pytest
 import skrf
+from cavitas.runs.claim import claim_folder
 from support import FOUR_POLE, FULLWAVE, GEOMETRIES, ROOT, error_line, reference, run_cavitas
 
 NEAR = FOUR_POLE.replace("8.5 GHz", "9.5 GHz").replace("11.5 GHz", "10.5 GHz")
@@ -27,6 +28,9 @@ def test_simulate_writes_the_reference_response(tmp_path):
         (("10.5GHz", "9.5GHz"), "a.s2p", "reversed"),
         ((5e9, 10e9), "a.s2p", "below the 6.557 GHz cut-off"),
         ((9e9, 14e9), "a.s2p", "second mode"),
+        (9e9, "a.s2p", "expected two edges"),
+        ((9.5, 10.5), "a.s2p", "starts at 9.5 Hz"),
+        ((9e9, 10e9), "x" * 300 + ".s2p", "cannot be written"),
         ((9e9, 10e9), "a.s4p", "the ending .s2p"),
         ((9e9, 10e9), PART / "a.s2p", "cannot be written"),
     ],
@@ -54,6 +58,49 @@ def test_check_does_not_pass_what_it_could_not_see(tmp_path):
         cavitas.check(FULLWAVE / "hybrid-90.s4p", tmp_path / "spec.toml")
     with pytest.raises(cavitas.InputError, match="too few"):
         cavitas.check(reference("iris-4pole")[::40], tmp_path / "spec.toml")
+
+
+@pytest.mark.parametrize("broken", [False, True])
+def test_simulate_notes_ports_that_no_air_joins(tmp_path, monkeypatch, broken):
+    content, lines = json.loads(PART.read_text()), []
+    if broken:
+        del content["air"][3]
+    (tmp_path / "part.json").write_text(json.dumps(content))
+    monkeypatch.setenv("CAVITAS_OPENEMS", str(tmp_path / "absent"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    with pytest.raises(cavitas.SolverError):
+        cavitas.simulate(tmp_path / "part.json", (9e9, 10e9), progress=lines.append)
+    assert any("no air joins port 1 to port 2" in line for line in lines) == broken
+
+
+@pytest.mark.parametrize("way", [".", "new/..", "new/deeper/../.."])
+def test_a_folder_of_other_files_is_refused_by_any_path(tmp_path, way):
+    (tmp_path / "spec.toml").write_text("mine")
+    with pytest.raises(cavitas.InputError, match="did not write"), claim_folder(tmp_path / way, "design"):
+        pass
+    assert [item.name for item in tmp_path.iterdir()] == ["spec.toml"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["desing"], "No such command"),
+        (["design", "a.toml"], "'--out'. See `cavitas design --help`"),
+        (["simulate", "a.json", "--band", "9.5", "GHz", "10.5", "GHz", "--out", "a.s2p"], "--band 9.5GHz 10.5GHz"),
+        (["simulate", "a.json", "--band", "9.5-10.5GHz", "--out", "a.s2p"], "--band 9.5GHz 10.5GHz"),
+        (["check", "a.s2p", "--spec", "f\u00ef [b]\u3000'x'\n.toml"], "f\u00ef [b]\u3000'x'\\n.toml"),
+    ],
+)
+def test_a_wrong_argument_is_told_in_one_line(arguments, message):
+    result = run_cavitas(*arguments)
+    assert message in error_line(result, 2)
+    assert result.stderr.count("\n") == 1
+
+
+def test_help_is_shown():
+    assert run_cavitas("design", "-h").stdout.startswith("Usage: cavitas design")
+    bare = run_cavitas()
+    assert "Commands:\n" in bare.stdout + bare.stderr
 
 
 def test_examples_are_listed_and_printed():

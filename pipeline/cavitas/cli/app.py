@@ -2,6 +2,8 @@
 
 import signal
 import sys
+import unicodedata
+from typing import Any, NoReturn
 
 import typer
 
@@ -9,12 +11,15 @@ from cavitas.cli import commands, synth, tune
 from cavitas.errors import CavitasError, SolverError
 
 BAD_INPUT, SOLVER_FAILURE = 2, 3
+# Typer does not export this class, and its releases differ in where they keep it.
+_USAGE_ERROR: Any = typer.BadParameter.__base__
 
 app = typer.Typer(
     help="Design waveguide filters, from a short spec to dimensions that can be machined.\n\n"
     "Exit codes: 0 met or done, 1 finished but not met, 2 bad input, 3 solver failure.",
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -27,8 +32,26 @@ def main() -> None:
     # Leave by the same way as Ctrl-C, which stops the solver processes.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        app(prog_name="cavitas")
+        sys.exit(app(prog_name="cavitas", standalone_mode=False))
     except CavitasError as error:
-        line = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(error))
-        print(f"error: {line}", file=sys.stderr)
-        sys.exit(SOLVER_FAILURE if isinstance(error, SolverError) else BAD_INPUT)
+        _fail(str(error), SOLVER_FAILURE if isinstance(error, SolverError) else BAD_INPUT)
+    except _USAGE_ERROR as error:
+        if not sys.argv[1:]:
+            error.show()  # the help
+            sys.exit(BAD_INPUT)
+        _fail(_explain_usage(error), BAD_INPUT)
+
+
+def _explain_usage(error: Any) -> str:
+    cause = error.format_message()
+    command = error.ctx.command_path if error.ctx else "cavitas"
+    # Too few or too many words after --band show up as a fault in some other argument.
+    band = " A band is two words, as in --band 9.5GHz 10.5GHz." if sys.argv[1] == "simulate" else ""
+    return f"{cause}{'' if cause.endswith(('.', '?')) else '.'}{band} See `{command} --help`."
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    """Control characters are spelt out, to keep to one line; the wide and narrow spaces in names are not."""
+    line = "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else repr(c)[1:-1] for c in message)
+    print(f"error: {line}", file=sys.stderr)
+    sys.exit(code)

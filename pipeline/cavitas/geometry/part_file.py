@@ -1,6 +1,7 @@
 """The part file."""
 
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -8,11 +9,13 @@ from pydantic import AfterValidator, Field
 
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json, write_json
-from cavitas.geometry.measure import plain_length, room_ahead
+from cavitas.geometry.measure import plain_length, room_ahead, thinnest_feature
 from cavitas.geometry.part import Part, Port, as_box, as_point
 from cavitas.schema import Table, validate
 
 _MOST_BLOCKS = 50_000_000
+# Of the broad wall. The time step shrinks with the thinnest feature, so a sliver would take days.
+_THINNEST = 1e-3
 
 
 def _along_an_axis(vector: tuple[float, ...]) -> tuple[float, ...]:
@@ -45,7 +48,9 @@ class _StoredPort(Table):
 class _StoredPart(Table):
     format: int
     air: tuple[Corners, ...] = Field(min_length=1, examples=['"air": [[x0, y0, z0, x1, y1, z1]]'])
-    ports: tuple[_StoredPort, ...] = Field(min_length=1, max_length=64)
+    ports: tuple[_StoredPort, ...] = Field(
+        min_length=1, max_length=64, examples=['"ports": [{"center": [x, y, z], ...}]']
+    )
     corner_radius: float = Field(0, ge=0)
     cutter_axis: Direction | None = None
 
@@ -63,7 +68,25 @@ def read_part(path: PathLike) -> Part:
     for number, port in enumerate(part.ports, 1):
         if fault := _port_fault(part, port, part.ports[: number - 1]):
             raise InputError(f"{path}: ports[{number}]: {fault}")
+    if fault := _sliver_fault(part):
+        raise InputError(f"{path}: air: {fault}")
     return part
+
+
+def _sliver_fault(part: Part) -> str | None:
+    """Boxes that were meant to touch, but were rounded differently, leave a foil of metal between them."""
+    thinnest, least = thinnest_feature(part), _THINNEST * min(port.a for port in part.ports)
+    if thinnest >= least:
+        return None
+    _, axis, face = min(
+        (abs(high - low - thinnest), axis, low)
+        for axis, faces in zip("xyz", part.blocks.faces, strict=True)
+        for low, high in pairwise(faces)
+    )
+    return (
+        f"has a wall or gap of only {thinnest:.2g} mm at {axis} = {face:.10g}. "
+        f"Make the boxes there meet exactly, or widen it to over {least:.2g} mm."
+    )
 
 
 def _port_fault(part: Part, port: Port, earlier: tuple[Port, ...]) -> str | None:

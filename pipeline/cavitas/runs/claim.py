@@ -1,5 +1,6 @@
 """Taking charge of an output folder without ever touching someone else's files."""
 
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -19,7 +20,8 @@ def claim_folder(path: PathLike, purpose: str) -> Iterator[Path]:
     folder = Path(path)
     with ExitStack() as stack:
         try:
-            _refuse_foreign(folder, purpose)
+            # Through a folder that is yet to be made, as in new/.., the path hides what it will lead to.
+            _refuse_foreign(folder if folder.exists() else Path(os.path.realpath(folder)), purpose)
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(folder / _LOCK, timeout=0))
         except Timeout:

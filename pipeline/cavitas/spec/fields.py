@@ -9,6 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 from cavitas.spec.units import DECIBELS, DEGREES, FREQUENCY, LENGTH, POWER, Unit, show_band, show_frequency
 from cavitas.spec.waveguide import Waveguide, standard_waveguide
 
+_MOST_RETURN_LOSS = 100  # dB; more is a slip of the keyboard, and far more overflows the synthesis
+
 
 class Band(NamedTuple):
     low: float
@@ -37,6 +39,13 @@ def _positive(unit: Unit) -> Callable[[Any], float]:
     return parse
 
 
+def _return_loss(value: Any) -> float:
+    decibels = _positive(DECIBELS)(value)
+    if decibels > _MOST_RETURN_LOSS:
+        raise ValueError(f'{decibels:g} dB is beyond any part. Ask for {_MOST_RETURN_LOSS} dB or less, like "20 dB".')
+    return decibels
+
+
 def parse_band(value: Any) -> Band:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError('expected two edges. Write it like ["9.9 GHz", "10.1 GHz"].')
@@ -57,7 +66,8 @@ def _waveguide(value: Any) -> Waveguide:
         raise ValueError('expected a name like "WR-90", or { a = "22 mm", b = "5 mm" } with just those two keys.')
     a, b = (_positive(LENGTH)(value[side]) for side in "ab")
     if b >= a:
-        raise ValueError(f"a ({a:g} mm) must be the broad wall, wider than b ({b:g} mm). Swap them.")
+        remedy = "Swap them." if b > a else "A square guide has no single-mode range; make b about half of a."
+        raise ValueError(f"a ({a:g} mm) must be the broad wall, wider than b ({b:g} mm). {remedy}")
     return Waveguide(a, b, f"the {a:g} x {b:g} mm guide")
 
 
@@ -83,6 +93,7 @@ Length = Annotated[float, PlainValidator(_positive(LENGTH))]
 LengthOrZero = Annotated[float, PlainValidator(LENGTH.parse), AfterValidator(_not_negative)]
 Power = Annotated[float, PlainValidator(_positive(POWER))]
 Decibels = Annotated[float, PlainValidator(_positive(DECIBELS))]
+ReturnLoss = Annotated[float, PlainValidator(_return_loss)]
 Degrees = Annotated[float, PlainValidator(_positive(DEGREES))]
 Edges = Annotated[Band, PlainValidator(parse_band)]
 Guide = Annotated[Waveguide, PlainValidator(_waveguide)]

@@ -19,6 +19,7 @@ from cavitas.spec.fields import (
     Length,
     LengthOrZero,
     Power,
+    ReturnLoss,
     keyword,
 )
 from cavitas.spec.units import show_frequency
@@ -58,7 +59,7 @@ class Mask(Table):
 
 
 class Require(Table):
-    return_loss: Decibels | None = None
+    return_loss: ReturnLoss | None = None
     insertion_loss: Decibels | None = None
     isolation: Decibels | None = None
     amplitude_balance: Decibels | None = None

@@ -30,7 +30,10 @@ class Unit:
             raise ValueError(f'{text[:40]!r} is no quantity. Write it like "{self.example}".')
         digits = match[1].strip()
         if not match[2] and not self.optional:
-            raise ValueError(f'{digits} has no unit. Write it like "{digits} {self.example.split()[1]}".')
+            # Only a small number is likely to be in the example's unit: 9900 is hardly gigahertz.
+            small = re.fullmatch(r"\d{1,3}([.,]\d+)?", digits)
+            like = f"{digits} {self.example.split()[1]}" if small else self.example
+            raise ValueError(f'{digits[:40]} has no unit. Write it like "{like}".')
         spelling = self._spelling(match[2]) if match[2] else next(iter(self.sizes))
         if spelling in self.counted_in_thousands and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
             whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
@@ -60,7 +63,8 @@ def _plain_number(digits: str) -> str:
         for separator, point in (",.", ".,"):
             if re.fullmatch(_GROUPED.format(separator, point), digits):
                 return digits.replace(separator, "").replace(",", ".")
-    return digits.replace(",", ".")
+    # Decimal would skip a stray underscore and read 9_9 as 99; it refuses a space.
+    return digits.replace(",", ".").replace("_", " ")
 
 
 FREQUENCY = Unit(
@@ -81,6 +85,8 @@ DEGREES = Unit(dict.fromkeys(("deg", "degree", "degrees", "°"), "1"), "1.5 deg"
 
 
 def show_frequency(hertz: float) -> str:
+    if hertz < 1e5:
+        return f"{hertz:.6g} Hz"
     return f"{hertz / 1e9:.6g} GHz" if hertz >= 1e9 else f"{hertz / 1e6:.6g} MHz"
 
 
