@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from importlib.metadata import version
 
 import cavitas
 import pytest
@@ -112,6 +113,10 @@ def test_examples_are_listed_and_printed():
 @pytest.mark.solver
 def test_doctor():
     assert json.loads(run_cavitas("doctor", "--json").stdout)["test"].startswith("passed")
+
+
+def test_version():
+    assert run_cavitas("--version").stdout == f"cavitas {version('cavitas')}\n"
 
 
 def test_help_loads_no_numerics():

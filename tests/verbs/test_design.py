@@ -81,6 +81,9 @@ def test_another_spec_does_not_replace_a_design(run, tmp_path):
     (folder / "spec.toml").write_text(TWO_POLE)
     with pytest.raises(cavitas.InputError, match="different spec"):
         cavitas.design(folder / "spec.toml", out=folder)
+    with pytest.raises(cavitas.InputError, match="was edited"):
+        cavitas.design(run[0] / "spec.toml", out=folder)
+    assert (folder / "spec.toml").read_text() == TWO_POLE
     assert read(folder, "result.json") == read(run[0], "result.json")
 
 
@@ -110,6 +113,9 @@ def test_a_spec_out_of_reach_exits_1_and_keeps_the_best_design(tmp_path):
     [
         ("order = 4", "order = 3", "Order 4 can"),
         ("WR-90", "WR-28", "cut-off"),
+        ("10.1 GHz", "9.900001 GHz", "passband: is 1e-05 % wide"),
+        ("order = 4", 'order = 4\nzeros = ["10.3 MHz"]', "zeros: 10.3 MHz is outside"),
+        ("order = 4", 'order = 2\nzeros = ["10.3 GHz"]', "order: .*Raise it to 3"),
         ('waveguide = "WR-90"', "", "waveguide: missing"),
         ('return_loss = "20 dB"', "", "require.return_loss: missing"),
         ("[require]", "[require]\nisolation = 20", "require.isolation: does not apply"),

@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cavitas.advice.result import Advice
-from cavitas.advice.wording import frequency_unit, printable
+from cavitas.advice.wording import frequency_unit
 from cavitas.arrays import Complexes, Reals
 from cavitas.files import replacing
 from cavitas.networks.names import parameter_name
+from cavitas.text import printable
 
 _MOST_TRACES, _MOST_POINTS, _MOST_BARS, _LONGEST_NAME = 4, 2000, 40, 16
 _DEEPEST_REFLECTION, _DEEPEST_TRANSMISSION = -50, -140  # dB

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from cavitas.advice.result import Advice, Coupling, Resonator
-from cavitas.advice.wording import frequency_unit, move_in_words, printable, with_sigma
+from cavitas.advice.wording import frequency_unit, move_in_words, with_sigma
 from cavitas.spec.units import show_band
+from cavitas.text import printable
 
 Table = tuple[list[str], list[list[str]], str]  # header, rows, and an l or r for each column
 

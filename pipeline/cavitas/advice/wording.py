@@ -44,8 +44,3 @@ def move_in_words(move: Move) -> str:
 
 def unreached(names: list[str]) -> list[str]:
     return [f"No dimension of the design corrects {', '.join(names)}."] if names else []
-
-
-def printable(text: str) -> str:
-    """A user's text, with control characters spelt out."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -2,12 +2,12 @@
 
 import signal
 import sys
-import unicodedata
-from typing import Any, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from cavitas.cli import commands, synth, tune
+from cavitas.cli.output import progress
 from cavitas.errors import CavitasError, SolverError
 
 BAD_INPUT, SOLVER_FAILURE = 2, 3
@@ -26,6 +26,21 @@ app = typer.Typer(
 app.add_typer(commands.app)
 app.add_typer(synth.app)
 app.add_typer(tune.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"cavitas {version('cavitas')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="The release.")] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
@@ -51,7 +66,5 @@ def _explain_usage(error: Any) -> str:
 
 
 def _fail(message: str, code: int) -> NoReturn:
-    """Control characters are spelt out, to keep to one line; the wide and narrow spaces in names are not."""
-    line = "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else repr(c)[1:-1] for c in message)
-    print(f"error: {line}", file=sys.stderr)
+    progress(f"error: {message}")
     sys.exit(code)

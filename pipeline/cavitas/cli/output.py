@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from cavitas.files import json_text
+from cavitas.text import printable
 
 NOT_MET = 1
 
@@ -14,7 +15,7 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON
 
 
 def progress(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+    print(printable(line), file=sys.stderr, flush=True)
 
 
 def print_json(content: dict[str, Any]) -> None:

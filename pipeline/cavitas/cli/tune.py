@@ -51,25 +51,19 @@ def tune(
         raise typer.Exit(0 if advice.trusted else NOT_MET)
     bench = verb.Bench(spec, run, golden, ports, solution, resonators)
     with suppress(KeyboardInterrupt):
-        for advice in bench.watch(watch, out, files, _tell):
+        for advice in bench.watch(watch, out, files, progress):
             _show(advice, as_json)
-
-
-def _tell(line: str) -> None:
-    from cavitas.advice.wording import printable
-
-    progress(printable(line))
 
 
 def _show(advice: "Advice", as_json: bool) -> None:
     from cavitas.advice.tables import closing, heading, tables
 
     for note in advice.notes:
-        _tell(f"note: {note}")
+        progress(f"note: {note}")
     if as_json:
         print_json(advice.as_dict())
         for line in closing(advice) if advice.doubts else ():
-            _tell(line)
+            progress(line)
     else:
         # A terminal that has no plus-minus sign, or no letter of a name, must still get its advice.
         with suppress(AttributeError):

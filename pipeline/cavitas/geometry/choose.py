@@ -12,7 +12,7 @@ from cavitas.geometry.layout import Layout
 from cavitas.geometry.sketch import Stock
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
-from cavitas.spec.units import LIGHT_SPEED
+from cavitas.spec.units import LIGHT_SPEED, show_frequency
 from cavitas.spec.walls import iris_thickness
 from cavitas.spec.waveguide import covering_waveguide
 from cavitas.synthesis.inline_aim import inline_aim
@@ -21,6 +21,8 @@ from cavitas.synthesis.zeros import lowpass_zeros, nearly_mirrored
 
 # Where a square cavity without stubs should resonate, as a fraction of the centre frequency: stubs only raise it.
 _BARE_SQUARE = (0.9, 0.93, 0.96)
+# Narrower filters ring for too long to simulate, and wider ones are no longer made of separate resonators.
+_NARROWEST, _WIDEST = 0.001, 0.25
 _BUILDABLE_ZEROS = (
     "design builds one triplet, for one zero, or one quadruplet, for a mirror-image pair. "
     "Give such zeros and leave topology out, or use `cavitas synth` for the matrix alone."
@@ -31,9 +33,8 @@ def target_and_layout(spec: Spec) -> tuple[CouplingMatrix, Layout]:
     _refuse_unbuildable(spec)
     target, layout = _chosen(spec)
     if collisions := layout.collisions({dimension.name: dimension.start for dimension in layout.dimensions}):
-        raise spec.refuse(
-            "passband", f"the layout has no room: {collisions[0]}. Narrow the band or use a larger guide."
-        )
+        remedy = f"Narrow the band, or set {'more resonators' if spec.kind == 'hybrid-90' else 'a higher order'}."
+        raise spec.refuse("passband", f"the layout has no room: {collisions[0]}. {remedy}")
     return target, layout
 
 
@@ -134,6 +135,16 @@ def _refuse_unbuildable(spec: Spec) -> None:
         raise spec.refuse("waveguide", f'missing. Add it, as in waveguide = "{guide.name if guide else "WR-90"}".')
     if not spec.require.return_loss:
         raise spec.refuse("require.return_loss", 'missing. Add it under [require], as in return_loss = "20 dB".')
+    if not _NARROWEST <= (fraction := spec.band.width / spec.band.centre) <= _WIDEST:
+        limits = f"design takes {100 * _NARROWEST:g} to {100 * _WIDEST:g} %"
+        raise spec.refuse("passband", f"is {100 * fraction:.2g} % wide, and {limits}. Check its edges and units.")
+    for zero in spec.zeros:
+        if not spec.waveguide.cutoff < zero < spec.waveguide.second_cutoff:
+            message = f"{show_frequency(zero)} is outside the single-mode range of {spec.waveguide.name}."
+            raise spec.refuse("zeros", f"{message} Check its unit.")
+    count = len(spec.zeros) + 2 * len(spec.equaliser_zeros)
+    if spec.order and 0 < count <= 2 and spec.order < count + 2:
+        raise spec.refuse("order", f"too low for these zeros to be built. Raise it to {count + 2}.")
     beyond_reach = {
         "matrix": (spec.matrix, "design makes its own target"),
         "build.corner_radius": (spec.build.corner_radius, "design simulates only square corners"),

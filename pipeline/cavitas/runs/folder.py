@@ -12,7 +12,7 @@ from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import write_matrix
 from cavitas.circuit.sensitivities import write_sensitivities
 from cavitas.errors import InputError
-from cavitas.files import PathLike, write_json, write_text
+from cavitas.files import PathLike, read_text, write_json, write_text
 from cavitas.geometry.cad import write_air_step
 from cavitas.geometry.layout import Layout
 from cavitas.geometry.part_file import write_part
@@ -20,7 +20,7 @@ from cavitas.networks.writer import write_network
 from cavitas.runs.claim import claim_folder
 from cavitas.sizing.aperture import Sample
 from cavitas.spec.model import Spec
-from cavitas.spec.reader import read_spec
+from cavitas.spec.reader import parse_spec
 from cavitas.tuning.loop import Trial, latest
 
 # The spec that the results belong to. Users may edit spec.toml, so it cannot serve.
@@ -92,12 +92,12 @@ class RunFolder:
 def run_folder(path: PathLike, spec: Spec, spec_text: str) -> Iterator[RunFolder]:
     """A new folder, or one that holds work on the same spec."""
     with claim_folder(path, "design") as folder:
-        if (folder / "sizing.csv").exists() and _meaning(read_spec(folder / _OWN_SPEC)) != _meaning(spec):
+        own, shown = folder / _OWN_SPEC, folder / "spec.toml"
+        earlier = read_text(own) if own.exists() else None
+        if (folder / "sizing.csv").exists() and (earlier is None or dict(parse_spec(earlier, str(own))) != dict(spec)):
             raise InputError(f"{path}: holds the design of a different spec. Choose a new folder for {spec.source}.")
-        write_text(folder / _OWN_SPEC, spec_text)
-        write_text(folder / "spec.toml", spec_text)
+        if shown.exists() and read_text(shown) not in (earlier, spec_text):
+            raise InputError(f"{shown}: was edited, and would be replaced. Move it out of the folder.")
+        write_text(shown, spec_text)
+        write_text(own, spec_text)
         yield RunFolder(folder)
-
-
-def _meaning(spec: Spec) -> dict[str, Any]:
-    return dict(spec)
