@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from cavitas.networks.writer import as_network
 from mode_matching import inline_response
-from support import FOUR_POLE, TWO_POLE, error_line, run_cavitas
+from support import FOUR_POLE, GEOMETRIES, TWO_POLE, error_line, run_cavitas
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +93,18 @@ def test_a_wide_band_in_a_custom_guide(tmp_path):
     (tmp_path / "spec.toml").write_text(text.replace("order = 2", "order = 3"))
     assert cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run").full_runs <= 5
     assert independent_verdict(tmp_path / "run").met
+
+
+@pytest.mark.solver
+@pytest.mark.parametrize("name", ["triplet-above", "stub-filter"])
+def test_sizing_alone_comes_near_the_target_and_the_loop_meets_the_spec(tmp_path, name):
+    result = cavitas.design(GEOMETRIES / f"{name}.toml", out=tmp_path)
+    assert result.met
+    assert result.full_runs <= 8
+    first_run = pd.read_csv(tmp_path / "history.csv").iloc[0]
+    for first, second, value in read(tmp_path, "matrix.json")["couplings"]:
+        if first != second:
+            assert first_run[f"M {first}-{second}"] == pytest.approx(value, rel=0.1)
 
 
 @pytest.mark.solver
