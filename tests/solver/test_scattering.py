@@ -3,11 +3,14 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from cavitas.geometry.inline import inline_part
 from cavitas.geometry.part import Part, Port, as_box, as_point
 from cavitas.geometry.part_file import read_part
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.scattering import s_parameters
 from cavitas.solver.two_meshes import respond
+from cavitas.spec.waveguide import Waveguide
+from mode_matching import inline_response
 from support import FULLWAVE, reference
 
 pytestmark = pytest.mark.solver
@@ -71,6 +74,16 @@ def test_a_line_lags_and_e_field_sets_its_sign(solver, length, sign):
     part = replace(part, ports=(part.ports[0], replace(part.ports[1], e_field=(0, 0, sign))))
     lag = sign * np.exp(-1j * length * np.sqrt((2 * np.pi * BAND / 299.792458e9) ** 2 - (np.pi / 22.86) ** 2))
     assert abs(s_parameters(part, BAND, COARSE, solver).s - np.multiply.outer(lag, [[0, 1], [1, 0]])).max() < 3e-3
+
+
+def test_a_symmetric_cavity_of_high_q_between_unequal_leads(solver):
+    guide = Waveguide(22.86, 10.16)
+    even = inline_part(guide, 2, [4, 4], [19.5])
+    longer = replace(even.ports[1], center=even.ports[1].ahead(7))
+    part = Part((*even.air[:-1], longer.guide_box(-7 - guide.a, 0)), (even.ports[0], longer))
+    frequency = np.linspace(9e9, 11e9, 8)
+    s = s_parameters(part, frequency, Resolution.for_part(part), solver).s
+    assert abs(s - inline_response({"air": part.air}, frequency)).max() < 2e-3
 
 
 def test_a_small_step_in_height_reflects_as_the_ratio_of_heights(solver):

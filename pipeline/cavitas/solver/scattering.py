@@ -112,27 +112,34 @@ class _Bench:
         for port, (driven, symmetry) in self._copies.items():
             columns[..., port][..., symmetry.images] = waves[driven] * symmetry.signs
         incident, leaving = columns
-        return np.asarray(leaving @ np.linalg.inv(incident), complex)
+        # The leads were made alike, so the images hold at their ends; the part's own may differ in length.
+        ends = zip(self._faces, (section.port for section in self._sections), strict=True)
+        lengths = [
+            face.guide.beta(frequency) * (np.subtract(face.center, end.center) @ face.outward) for face, end in ends
+        ]
+        lags = np.exp(-1j * np.transpose(lengths))
+        return leaving @ np.linalg.inv(incident) * lags[:, :, None] * lags[:, None, :]
 
     def _line(self, port: int, depth: int) -> int:
         return self._ends[port] - self._faces[port].direction * depth
 
     def _waves(self, record: Record, frequency: Reals, share: float) -> Complexes:
-        """[incident or leaving, frequency, port] at the part's own port faces."""
+        """[incident or leaving, frequency, port] at the ends of the working leads."""
         time_step = self.model.medium.time_step
         on_mesh = np.mean([section.mesh_frequency(frequency, time_step) for section in self._sections], axis=0)
         quiet = int(np.ceil(self.model.pulse.length / record.interval))
         kept = record.voltages[: quiet + round(share * (len(record.voltages) - quiet))] @ self._mixing
         voltages = spectrum(kept, quiet, on_mesh * record.interval, 2 * len(self._faces))
         waves = np.zeros((2, len(frequency), len(self._faces)), complex)
-        for port, (face, section) in enumerate(zip(self._faces, self._sections, strict=True)):
-            outer, inner = self.model.mesh.lines[face.axis][[self._line(port, 2), self._line(port, 3)]]
+        for port, section in enumerate(self._sections):
+            end = section.port
+            outer, inner = self.model.mesh.lines[end.axis][[self._line(port, 2), self._line(port, 3)]]
             phase = section.phase_per_cell(on_mesh, time_step, abs(outer - inner))
             at_outer, at_inner = voltages[:, 2 * port : 2 * port + 2].T
             incident = (at_outer * np.exp(1j * phase) - at_inner) / (2j * np.sin(phase))
-            to_face = np.exp(-1j * face.guide.beta(frequency) * (outer - face.center[face.axis]) * face.direction)
+            to_end = np.exp(-1j * end.guide.beta(frequency) * (outer - end.center[end.axis]) * end.direction)
             admittance = np.sin(phase) / abs(outer - inner)
-            waves[..., port] = np.sqrt(admittance) * np.array([incident * to_face, (at_outer - incident) / to_face])
+            waves[..., port] = np.sqrt(admittance) * np.array([incident * to_end, (at_outer - incident) / to_end])
         return waves
 
 
