@@ -70,7 +70,7 @@ def _fading_length(port: Port, frequency: float, *, flat: bool, centred: bool) -
     if not flat:
         cutoff = min(cutoff, np.hypot(np.pi / port.b, np.pi / port.a if centred else 0))
     decay = np.sqrt(max(cutoff**2 - (2 * np.pi * frequency / LIGHT_SPEED) ** 2, 1e-12))
-    return round(float(np.clip(-np.log(_FADING) / (2 * decay), port.a / 2, 4 * port.a)), 3)
+    return round(float(np.clip(-np.log(_FADING) / (2 * decay), port.a / 2, 8 * port.a)), 3)
 
 
 def _without(box: Reals, cut: Reals) -> Iterator[Box]:

@@ -107,7 +107,7 @@ class _Bench:
 
     def scattering(self, records: list[Record], frequency: Reals, share: float) -> Complexes:
         """From the first `share` of the ringing. S = B inv(A) over all excitations cancels what the loads reflect."""
-        waves = {port: self._waves(record, frequency, share) for port, record in zip(self.driven, records, strict=True)}
+        waves = dict(zip(self.driven, (self._waves(record, frequency, share) for record in records), strict=True))
         columns = np.zeros((2, len(frequency), len(self._faces), len(self._faces)), complex)
         for port, (driven, symmetry) in self._copies.items():
             columns[..., port][..., symmetry.images] = waves[driven] * symmetry.signs
