@@ -86,6 +86,14 @@ def test_a_symmetric_cavity_of_high_q_between_unequal_leads(solver):
     assert abs(s - inline_response({"air": part.air}, frequency)).max() < 2e-3
 
 
+def test_a_deep_stopband_is_not_lost_in_rounding_noise(solver):
+    part = inline_part(Waveguide(22.86, 10.16), 2, [11, 6.5, 6, 6, 6, 6.5, 11], [16.8, 18.5, 18.6, 18.6, 18.5, 16.8])
+    frequency = np.linspace(8.5e9, 11.5e9, 7)
+    s, truth = s_parameters(part, frequency, COARSE, solver).s, inline_response({"air": part.air}, frequency)
+    assert abs(truth[0, 1, 0]) < 1e-7
+    assert abs(s[0, 1, 0]) < 10 ** (-115 / 20)
+
+
 def test_a_small_step_in_height_reflects_as_the_ratio_of_heights(solver):
     tall, low = straight(20, b=4), placed(straight(20, b=3), offset=(20, 0, -0.5))
     s = s_parameters(Part(tall.air + low.air, (tall.ports[0], low.ports[1])), BAND, Resolution(0.5, 0.5), solver).s

@@ -24,6 +24,7 @@ _FIRST_CYCLES = 60
 _DOUBLINGS = 7
 _TOLERANCE = 3e-3  # on the change with record length, the power balance and reciprocity
 _LISTENERS = 24
+_PROBE_REACH = 0.25  # broad walls from the end of a lead to its inner probes
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +84,15 @@ class _Bench:
             Section.of(mesh, port, end - (port.direction > 0))
             for port, end in zip(domain.ports, self._ends, strict=True)
         ]
+        # Rounding noise is the floor under a stopband, and the planes' distance divides it.
+        self._inner = [
+            max(abs(mesh.line_at(port.axis, port.ahead(-_PROBE_REACH * port.a)[port.axis]) - end), 3)
+            for port, end in zip(domain.ports, self._ends, strict=True)
+        ]
         probes = [
             probe
             for port, section in enumerate(self._sections)
-            for depth in (2, 3)
+            for depth in (2, self._inner[port])
             for probe in section.probes(self._line(port, depth))
         ]
         listeners = _listeners(mesh, domain)
@@ -133,13 +139,11 @@ class _Bench:
         waves = np.zeros((2, len(frequency), len(self._faces)), complex)
         for port, section in enumerate(self._sections):
             end = section.port
-            outer, inner = self.model.mesh.lines[end.axis][[self._line(port, 2), self._line(port, 3)]]
-            phase = section.phase_per_cell(on_mesh, time_step, abs(outer - inner))
+            positions = self.model.mesh.lines[end.axis][[self._line(port, d) for d in range(2, self._inner[port] + 1)]]
             at_outer, at_inner = voltages[:, 2 * port : 2 * port + 2].T
-            incident = (at_outer * np.exp(1j * phase) - at_inner) / (2j * np.sin(phase))
-            to_end = np.exp(-1j * end.guide.beta(frequency) * (outer - end.center[end.axis]) * end.direction)
-            admittance = np.sin(phase) / abs(outer - inner)
-            waves[..., port] = np.sqrt(admittance) * np.array([incident * to_end, (at_outer - incident) / to_end])
+            incident, leaving = section.waves(at_outer, at_inner, abs(np.diff(positions)), on_mesh, time_step)
+            to_end = np.exp(-1j * end.guide.beta(frequency) * (positions[0] - end.center[end.axis]) * end.direction)
+            waves[..., port] = incident * to_end, leaving / to_end
         return waves
 
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from cavitas.arrays import Integers, Reals
+from cavitas.arrays import Complexes, Integers, Reals
 from cavitas.geometry.measure import corners
 from cavitas.geometry.part import MagneticWall, Port, cells_within
 from cavitas.solver.mesh import Mesh
@@ -72,6 +72,18 @@ class Section:
         wavenumber = np.sqrt(self.cutoff_squared + beta_squared * (1 - beta_squared * self.mean_step_squared / 12))
         return np.arcsin(wavenumber * LIGHT_SPEED * time_step / 2) / (np.pi * time_step)
 
-    def phase_per_cell(self, mesh_frequency: Reals, time_step: float, step: float) -> Reals:
+    def waves(
+        self, first: Complexes, last: Complexes, steps: Reals, mesh_frequency: Reals, time_step: float
+    ) -> tuple[Complexes, Complexes]:
+        """The power waves toward and from a last plane, at a first one, from the voltages on both."""
         wavenumber = 2 * np.sin(np.pi * mesh_frequency * time_step) / (LIGHT_SPEED * time_step)
-        return 2 * np.arcsin(step / 2 * np.sqrt(wavenumber**2 - self.cutoff_squared))
+        beta_squared = wavenumber**2 - self.cutoff_squared
+        # Along the guide the mesh is a ladder. Carry a unit voltage and a unit slope down it.
+        voltage, slope = np.eye(2)[:, :, None] * np.ones_like(beta_squared)
+        for step in steps:
+            slope = slope - beta_squared * step / 2 * voltage
+            voltage = voltage + step * slope
+            slope = slope - beta_squared * step / 2 * voltage
+        admittance = np.sqrt(beta_squared * (1 - beta_squared * steps[0] ** 2 / 4))
+        difference = 1j * (last - voltage[0] * first) / voltage[1] / admittance
+        return np.sqrt(admittance) * (first + difference) / 2, np.sqrt(admittance) * (first - difference) / 2

@@ -100,7 +100,8 @@ def tune_layout(
         plan = plan_move(response, fit, aim, controls, requirements)
         moved = layout.settled({name: dimensions[name] + move for name, move in zip(names, plan.moves, strict=True)})
         kept, runs = min(_finest(trials), key=lambda trial: trial.usage), len(latest(trials))
-        good_enough = kept.usage < 1 and (kept.usage**2 <= plan.usage or runs >= _POLISHING_RUNS)
+        polished = runs >= _POLISHING_RUNS or (refinements > 0 and kept.verdict.met)
+        good_enough = kept.usage < 1 and (kept.usage**2 <= plan.usage or polished)
         stuck = runs >= _MOST_RUNS or moved == dimensions or plan.usage > _WORTHWHILE * usage or _stalled(trials)
         if not (good_enough or stuck):
             dimensions, expected, run = moved, plan.matrix, runs + 1
