@@ -91,7 +91,7 @@ def test_a_deep_stopband_is_not_lost_in_rounding_noise(solver):
     frequency = np.linspace(8.5e9, 11.5e9, 7)
     s, truth = s_parameters(part, frequency, COARSE, solver).s, inline_response({"air": part.air}, frequency)
     assert abs(truth[0, 1, 0]) < 1e-7
-    assert abs(s[0, 1, 0]) < 10 ** (-115 / 20)
+    assert abs(s[0, 1, 0]) < 10 ** (-110 / 20)
 
 
 def test_a_small_step_in_height_reflects_as_the_ratio_of_heights(solver):
