@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from cavitas.circuit.coupling import asynchronous_coupling
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.geometry.inline import fed_cavity, half_pair, inline_part
 from cavitas.geometry.part import Part, Port
 from cavitas.sizing.fixtures import (
     Reading,
-    asynchronous_coupling,
     external_q,
     read_fed_cavity,
     read_half_pair,

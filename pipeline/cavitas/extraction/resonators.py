@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cavitas.circuit.coupling import asynchronous_coupling
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.errors import InputError
 from cavitas.extraction.phases import edge_phases
@@ -30,12 +31,11 @@ def external_q(matrix: CouplingMatrix, entry: Entry) -> float:
 
 
 def coupling_coefficient(matrix: CouplingMatrix, entry: Entry) -> float:
-    """|k| from the pair's two unloaded modes fa, fb and its resonances f1, f2 (Tornielli di Crestvolant, 2.55)."""
+    """|k| from the pair's two unloaded modes fa, fb and its resonances f1, f2."""
     pair = np.ix_(entry, entry)
     modes = np.linalg.eigvals(np.linalg.solve(np.eye(2) + matrix.slope[pair], -matrix.m[pair].real)).real
     (fa, fb), (f1, f2) = matrix.frequency(modes), (resonance(matrix, node) for node in entry)
-    split, detuning = (fb**2 - fa**2) / (fb**2 + fa**2), (f2**2 - f1**2) / (f2**2 + f1**2)
-    return float((f2 / f1 + f1 / f2) / 2 * np.sqrt(max(split**2 - detuning**2, 0)))
+    return float(asynchronous_coupling(f1, f2, fa, fb))
 
 
 def from_port_1(matrix: CouplingMatrix) -> CouplingMatrix:

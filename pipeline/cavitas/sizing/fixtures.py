@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.coupling import asynchronous_coupling, coupling_coefficient
 from cavitas.geometry.layout import FedCavity, HalfPair
 from cavitas.geometry.part import Part
 from cavitas.solver.job import Solver
@@ -23,20 +24,6 @@ class Reading:
     k: float | None = None
     qe: float | None = None
     second_frequency: float | None = None
-
-
-def coupling_coefficient(f_magnetic: float, f_electric: float) -> float:
-    """k of two equal resonators from their resonances with each kind of wall between them.
-
-    Positive for an inductive aperture.
-    """
-    return (f_electric**2 - f_magnetic**2) / (f_electric**2 + f_magnetic**2)
-
-
-def asynchronous_coupling(f1: float, f2: float, lower: float, upper: float) -> float:
-    """The size of k between resonators at f1 and f2 whose modes together are at `lower` and `upper`."""
-    split = coupling_coefficient(lower, upper) ** 2 - coupling_coefficient(f1, f2) ** 2
-    return (f2 / f1 + f1 / f2) / 2 * max(split, 0) ** 0.5
 
 
 def external_q(frequency: Reals, reflection: Complexes) -> tuple[float, float]:
