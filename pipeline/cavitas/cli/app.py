@@ -6,7 +6,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from cavitas.cli import commands, synth, tune
+from cavitas.cli import batch, commands, report, synth, tune
 from cavitas.cli.output import progress
 from cavitas.errors import CavitasError, SolverError
 
@@ -26,6 +26,8 @@ app = typer.Typer(
 app.add_typer(commands.app)
 app.add_typer(synth.app)
 app.add_typer(tune.app)
+app.add_typer(batch.app)
+app.add_typer(report.app)
 
 
 def _print_version(asked: bool) -> None:

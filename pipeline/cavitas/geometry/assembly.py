@@ -9,7 +9,7 @@ import numpy as np
 
 from cavitas.circuit.matrix import Entry
 from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, FedCavity, Layout, Pair, opening_limits
-from cavitas.geometry.part import Part
+from cavitas.geometry.part import Box, Part
 from cavitas.geometry.sketch import Sketch, Stock
 from cavitas.spec.model import Spec
 from cavitas.synthesis.dispersion import rough_iris
@@ -32,6 +32,9 @@ def assemble(
 
     def build(values: Dimensions) -> Part:
         return sketch(values).part()
+
+    def rooms(values: Dimensions) -> dict[int, tuple[Box, ...]]:
+        return {node: room.boxes for node, room in sketch(values).rooms.items()}
 
     def collisions(values: Dimensions) -> list[str]:
         return list(sketch(values).collisions())
@@ -57,7 +60,9 @@ def assemble(
             cut = partial(excerpt, (i, j), (dimension, *tuners))
             fixture = Pair(cut, _dilution(stock, (i, j))) if len(tuners) == 2 else FedCavity(cut, stock.guide.a)
             apertures.append(Aperture(stock.iris((i, j)), dimension, tuners, fixture))
-        return Layout(tuple(apertures), tuple(cavities), build, stock.guide, fixed, tuple(strays), collisions, started)
+        return Layout(
+            tuple(apertures), tuple(cavities), build, rooms, stock.guide, fixed, tuple(strays), collisions, started
+        )
 
     return started({dimension.name: round(dimension.start, 3) for dimension in rough})
 

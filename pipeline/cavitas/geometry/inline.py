@@ -55,7 +55,10 @@ def inline_layout(spec: Spec, target: CouplingMatrix) -> Layout:
     def build(values: Dimensions) -> Part:
         return inline_part(guide, thickness, [values[name] for name in widths], [values[name] for name in lengths])
 
-    return Layout(tuple(apertures), tuple(cavities), build, guide, {"iris thickness": thickness})
+    def rooms(values: Dimensions) -> dict[int, tuple[Box, ...]]:
+        return {node: (box,) for node, box in zip(target.resonators, build(values).air[2:-1:2], strict=True)}
+
+    return Layout(tuple(apertures), tuple(cavities), build, rooms, guide, {"iris thickness": thickness})
 
 
 def inline_part(guide: Waveguide, thickness: float, widths: Sequence[float], lengths: Sequence[float]) -> Part:

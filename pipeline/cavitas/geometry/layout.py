@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavitas.circuit.matrix import Entry
-from cavitas.geometry.part import MagneticWall, Part
+from cavitas.geometry.part import Box, MagneticWall, Part
 from cavitas.spec.model import Spec
 from cavitas.spec.waveguide import Waveguide
 
@@ -85,6 +85,8 @@ class Layout:
     apertures: tuple[Aperture, ...]
     cavities: tuple[Cavity, ...]
     build: Callable[[Dimensions], Part]
+    # The boxes of each resonator, by its node, without its windows.
+    rooms: Callable[[Dimensions], Mapping[int, tuple[Box, ...]]]
     guide: Waveguide
     # Sizes that tuning leaves alone, for the drawing.
     fixed: Dimensions

@@ -80,6 +80,9 @@ class Part:
     air: tuple[Box, ...]
     ports: tuple[Port, ...] = ()
     magnetic: tuple[MagneticWall, ...] = ()
+    # A cutter along this axis rounds each edge where air fills one quadrant, except on the ports.
+    corner_radius: float = 0
+    cutter_axis: int = 2
 
     @property
     def boxes(self) -> Reals:

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from cavitas.cad.export import write_air_step
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import write_matrix
 from cavitas.circuit.sensitivities import write_sensitivities
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_text, write_json, write_text
-from cavitas.geometry.cad import write_air_step
 from cavitas.geometry.layout import Layout
 from cavitas.geometry.part_file import write_part
 from cavitas.networks.writer import write_network
@@ -77,6 +77,9 @@ class RunFolder:
         rows = [{"dimension": name, "value_mm": value} for name, value in sizes.items()]
         self._write_table("dimensions.csv", rows)
         write_part(self.path / "part.json", trial.part)
+        rooms = layout.rooms(trial.dimensions).items()
+        cavities = [{"name": trial.fit.matrix.nodes[node].name, "air": boxes} for node, boxes in rooms]
+        write_json(self.path / "cavities.json", {"cavities": cavities})
         write_air_step(self.path / "air.step", trial.part)
         response = self.path / f"response.s{len(trial.part.ports)}p"
         write_network(response, trial.response.frequency, trial.response.s, "openEMS, lossless, at the port faces")

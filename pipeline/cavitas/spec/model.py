@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from cavitas.errors import InputError
 from cavitas.schema import Table
+from cavitas.spec.build import Build
 from cavitas.spec.fields import (
     Band,
     Count,
@@ -16,12 +17,11 @@ from cavitas.spec.fields import (
     Frequency,
     Guide,
     Keyword,
-    Length,
-    LengthOrZero,
     Power,
     ReturnLoss,
     keyword,
 )
+from cavitas.spec.lossy import LossyKeys
 from cavitas.spec.units import show_frequency
 from cavitas.spec.waveguide import covering_waveguide
 
@@ -67,15 +67,6 @@ class Require(Table):
     rejection: tuple[Mask, ...] = ()
 
 
-class Build(Table):
-    iris_thickness: Length | None = None
-    cavity: Annotated[Literal["plain", "stub-loaded"], Keyword] = "plain"
-    corner_radius: LengthOrZero = 0.0
-    min_feature: LengthOrZero = 0.0
-    material: Annotated[str, Keyword] | None = None
-    tolerance: LengthOrZero | None = None
-
-
 class Filtering(Table):
     """The keys that a whole spec shares with one channel of a diplexer."""
 
@@ -91,7 +82,7 @@ class Channel(Filtering):
     passband: Edges = Field(examples=['passband = ["12.5 GHz", "12.75 GHz"]'])
 
 
-class Spec(Filtering):
+class Spec(Filtering, LossyKeys):
     format: Literal[1] = 1
     kind: Annotated[Kind, Keyword] = Field(examples=['kind = "filter"'])
     waveguide: Guide | None = None

@@ -7,8 +7,8 @@ from typing import Any
 
 import skrf
 
+from cavitas.cad.export import gmsh_version
 from cavitas.files import PathLike, read_text
-from cavitas.geometry.cad import gmsh_version
 from cavitas.geometry.cautions import spurious_modes, strained_dimensions
 from cavitas.geometry.choose import target_and_layout
 from cavitas.networks.writer import as_network

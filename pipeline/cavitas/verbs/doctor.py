@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cavitas.cad.export import gmsh_version, write_air_step
 from cavitas.errors import SolverError
-from cavitas.geometry.cad import gmsh_version, write_air_step
 from cavitas.geometry.part import Part, Port
 from cavitas.runs.local import usable_cores
 from cavitas.runs.scratch import scratch_solver

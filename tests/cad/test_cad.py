@@ -1,7 +1,7 @@
 import gmsh
 import numpy as np
 import pytest
-from cavitas.geometry.cad import write_air_step
+from cavitas.cad.export import write_air_step
 from cavitas.geometry.part_file import read_part
 from support import FULLWAVE
 

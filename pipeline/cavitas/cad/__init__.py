@@ -1,0 +1,1 @@
+"""Solids and drawings for the machinist."""

@@ -1,0 +1,1 @@
+"""Networks of lines, cavities and circulators that need no coupling matrix."""

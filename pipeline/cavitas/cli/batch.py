@@ -1,0 +1,5 @@
+"""The subcommands for batches, their jobs and the cache."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The subcommand that writes the page."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,1 @@
+"""Filters synthesised with their loss or their load in mind."""

@@ -1,0 +1,1 @@
+"""Loss, yield and power of a finished design."""
