@@ -1,7 +1,7 @@
 """The coupling matrix that a spec stands for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from cavitas.circuit.matrix import CouplingMatrix
@@ -9,6 +9,8 @@ from cavitas.circuit.matrix_file import read_matrix
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
 from cavitas.synthesis.family import Synthesised, aimed_matrix, exact_matrix
+from cavitas.synthesis.lossy.methods import lossy_aim
+from cavitas.synthesis.outcome import Aim
 from cavitas.synthesis.quadrature import quadrature_matrix
 from cavitas.synthesis.refusal import naming
 
@@ -17,12 +19,6 @@ _NOT_SYNTHESISED = {
     "six-port": "joins its resonators to hybrids that only a simulation describes",
     "diplexer": "needs its two channels optimised together, which is not offered",
 }
-
-
-@dataclass(frozen=True)
-class Aim:
-    matrix: CouplingMatrix
-    zeros_hz: tuple[float, ...] = ()  # where the spec's `zeros` ended, in their listed order
 
 
 def target_matrix(spec: Spec) -> CouplingMatrix:
@@ -38,6 +34,8 @@ def aim(spec: Spec) -> Aim:
 def _synthesise(spec: Spec, chebyshev: Callable[[Spec], Synthesised]) -> Aim:
     if spec.matrix is not None:
         return Aim(_with_q(spec, _given(spec, spec.matrix)))
+    if spec.method:
+        return lossy_aim(spec)
     if reason := _NOT_SYNTHESISED.get(spec.kind):
         remedy = 'Give a matrix beside the spec, as in matrix = "target.json".'
         raise spec.refuse("kind", f"no coupling matrix is synthesised for a {spec.kind}, as it {reason}. {remedy}")
