@@ -13,6 +13,21 @@ def test_a_part_survives_its_file(tmp_path):
     assert read_part(tmp_path / "part.json") == part
 
 
+@pytest.mark.parametrize(("vector", "axis"), [([0, 0, 1], 2), ([0, -2, 0], 1)])
+def test_the_cutter_survives_the_file(tmp_path, vector, axis):
+    content = json.loads((FULLWAVE / "iris-4pole-rounded.json").read_text()) | {"cutter_axis": vector}
+    (tmp_path / "given.json").write_text(json.dumps(content))
+    part = read_part(tmp_path / "given.json")
+    assert (part.corner_radius, part.cutter_axis) == (3, axis)
+    write_part(tmp_path / "part.json", part)
+    assert read_part(tmp_path / "part.json") == part
+
+
+def test_square_corners_write_no_cutter(tmp_path):
+    write_part(tmp_path / "part.json", read_part(FULLWAVE / "iris-4pole.json"))
+    assert set(json.loads((tmp_path / "part.json").read_text())) == {"format", "air", "ports"}
+
+
 def test_measurements():
     part = read_part(FULLWAVE / "te102-quadruplet.json")
     assert thinnest_feature(part) == pytest.approx(1)
@@ -28,7 +43,12 @@ def test_measurements():
         (lambda part: part["ports"][0].update(a="22.86 mm"), r"ports\[1\].a: expected a bare number"),
         (lambda part: part["air"][3].__setitem__(0, 18.913), "only 0.0004 mm at x = 18.9126"),
         (lambda part: part["air"].append([3, 0, 10.17, 9, 5, 15]), "only 0.01 mm at z = 10.16"),
-        (lambda part: part.update(corner_radius=1), "corner_radius"),
+        (lambda part: part.update(corner_radius=1), "cutter_axis: missing"),
+        (lambda part: part.update(corner_radius=-1, cutter_axis=[0, 0, 1]), "corner_radius: should be greater"),
+        (lambda part: part.update(corner_radius="1 mm", cutter_axis=[0, 0, 1]), "corner_radius: expected a bare"),
+        (lambda part: part.update(corner_radius=1, cutter_axis=[0, 1, 1]), "cutter_axis: must lie along one axis"),
+        (lambda part: part.update(corner_radius=1, cutter_axis=[0, 0, 0]), "cutter_axis: must lie along one axis"),
+        (lambda part: part.update(corner_radius=4, cutter_axis=[0, 0, 1]), r"corner_radius: .* fits is 3.028 mm"),
         (lambda part: part.update(port=[]), "port: unknown key. Did you mean ports"),
         (lambda part: part["air"][2].reverse(), r"air\[3\]: has no volume"),
         (lambda part: part["air"][2].pop(), r"air\[3\]: should have at least 6"),

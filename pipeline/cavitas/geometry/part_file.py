@@ -1,6 +1,6 @@
 """The part file."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Annotated
 
@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json, write_json
+from cavitas.geometry.corners import radius_fault
 from cavitas.geometry.measure import plain_length, room_ahead, thinnest_feature
 from cavitas.geometry.part import Part, Port, as_box, as_point
 from cavitas.schema import Table, validate
@@ -51,18 +52,20 @@ class _StoredPart(Table):
     ports: tuple[_StoredPort, ...] = Field(
         min_length=1, max_length=64, examples=['"ports": [{"center": [x, y, z], ...}]']
     )
-    corner_radius: float = Field(0, ge=0)
+    corner_radius: Millimetres = Field(0, ge=0)
     cutter_axis: Direction | None = None
 
 
 def read_part(path: PathLike) -> Part:
     stored = validate(_StoredPart, read_json(path), path)
-    if stored.corner_radius:
-        raise InputError(f"{path}: corner_radius: rounded corners cannot be simulated. Remove it for square corners.")
+    if stored.corner_radius and stored.cutter_axis is None:
+        raise InputError(f'{path}: cutter_axis: missing, and corner_radius needs it. Add "cutter_axis": [0, 0, 1].')
     part = Part(
         tuple(as_box(box[:3], box[3:]) for box in stored.air),
         tuple(Port(as_point(p.center), as_point(p.outward), as_point(p.e_field), p.a, p.b) for p in stored.ports),
     )
+    if stored.corner_radius and stored.cutter_axis:
+        part = replace(part, corner_radius=stored.corner_radius, cutter_axis=int(np.flatnonzero(stored.cutter_axis)[0]))
     if np.prod([float(len(np.unique(part.boxes[:, :, axis]))) for axis in range(3)]) > _MOST_BLOCKS:
         raise InputError(f"{path}: air: too many different faces to mesh. Simplify the part or split it.")
     for number, port in enumerate(part.ports, 1):
@@ -70,6 +73,8 @@ def read_part(path: PathLike) -> Part:
             raise InputError(f"{path}: ports[{number}]: {fault}")
     if fault := _sliver_fault(part):
         raise InputError(f"{path}: air: {fault}")
+    if fault := radius_fault(part):
+        raise InputError(f"{path}: corner_radius: {fault}")
     return part
 
 
@@ -105,4 +110,6 @@ def _port_fault(part: Part, port: Port, earlier: tuple[Port, ...]) -> str | None
 
 
 def write_part(path: PathLike, part: Part) -> None:
-    write_json(path, {"air": part.air, "ports": [asdict(port) for port in part.ports]})
+    cutter = {"corner_radius": part.corner_radius, "cutter_axis": [int(k == part.cutter_axis) for k in range(3)]}
+    ports = [asdict(port) for port in part.ports]
+    write_json(path, {**(cutter if part.corner_radius else {}), "air": part.air, "ports": ports})
