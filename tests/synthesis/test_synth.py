@@ -13,6 +13,7 @@ from synthesis.textbook import DATA, decibels
 SPECS = DATA / "specs"
 MET = """butler-4x4 butler-8x8 filtering-coupler hybrid-180 hybrid-90 iris-4pole iris-4pole-milled iris-7pole
 iris-9pole iris-ka-band stub-filter te102-6pole te102-quadruplet te102-triplet"""
+FILES = ["matrix.json", "response.s2p", "result.json", "spec.toml"]
 FILTER = 'kind = "filter"\npassband = ["9.9 GHz", "10.1 GHz"]\norder = 4\n'
 
 
@@ -66,7 +67,7 @@ def test_insertion_loss_is_not_passed_for_want_of_a_q(tmp_path):
 def test_a_second_run_leaves_nothing_of_the_first(tmp_path):
     cavitas.synth(SPECS / "hybrid-180.toml", out=tmp_path)
     cavitas.synth(SPECS / "iris-4pole.toml", out=tmp_path)
-    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == ["matrix.json", "response.s2p", "result.json"]
+    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == FILES
 
 
 @pytest.mark.parametrize("design_run", [False, True])

@@ -1,12 +1,13 @@
 """The `synth` command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from cavitas.cli.output import JsonFlag, progress
+from cavitas.cli.output import JsonFlag, print_table, progress
 from cavitas.cli.verdict import show_verdict
+from cavitas.text import printable
 
 app = typer.Typer()
 
@@ -17,13 +18,38 @@ def synth(
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder, or one that synth made.")],
     as_json: JsonFlag = False,
 ) -> None:
-    """Synthesise a spec's coupling matrix and its response. Needs no solver."""
+    """Synthesise a spec's coupling matrix or circuit, and its response. Needs no solver."""
     import cavitas
-    from cavitas.spec.units import show_frequency
 
     result = cavitas.synth(spec, out=out)
-    zeros = ", ".join(show_frequency(float(f"{zero:.6g}")) for zero in result.zeros_hz)
-    progress(f"{out / 'matrix.json'}: {len(result.matrix.resonators)} resonators{f', zeros at {zeros}' * bool(zeros)}")
+    if result.matrix:
+        zeros = f", zeros at {_show(list(result.zeros_hz), 'Hz')}" * bool(result.zeros_hz)
+        progress(f"{out / 'matrix.json'}: {len(result.matrix.resonators)} resonators{zeros}")
+    else:
+        progress(f"wrote {out / f'response.s{result.s.shape[1]}p'}")
     if result.estimated_q:
         progress(f"insertion loss is for Q = {result.estimated_q:g}, that of a smooth, closed TE101 cavity")
+    if not as_json:
+        content = result.as_dict()
+        elements = [(item["name"], _show(item["value"], item["unit"])) for item in content["elements"]]
+        figures = [(name, _show(value)) for name, value in content["figures"].items()]
+        for title, rows in (("element", elements), ("figure", figures)):
+            if rows:
+                print_table([title, "value"], [(printable(name), printable(value)) for name, value in rows], "lr")
+                print()
     show_verdict(result, as_json)
+
+
+def _show(value: Any, unit: str = "") -> str:
+    from cavitas.spec.units import show_frequency
+
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case list([_, *_]):
+            return ", ".join(_show(item, unit) for item in value)
+        case int() | float():
+            return show_frequency(value) if unit == "Hz" else f"{value:.6g} {unit}".rstrip()
+        case str():
+            return f"{value} {unit}".rstrip()
+    return "none"

@@ -14,6 +14,8 @@ def show_verdict(verdict: "Verdict", as_json: bool) -> None:
     """Print it, and leave with exit code 1 unless it is met."""
     if as_json:
         print_json(verdict.as_dict())
+    elif not verdict.checks:
+        print("done: the spec requires nothing")
     else:
         header = ["check", "band", "required", "achieved", "mesh error", ""]
         rows = [_row(check) for check in verdict.checks]

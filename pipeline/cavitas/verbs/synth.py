@@ -1,20 +1,18 @@
-"""From a spec to a coupling matrix and its response, with no solver."""
+"""From a spec to a coupling matrix or a circuit, and its response, with no solver."""
 
-import re
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix import CouplingMatrix
-from cavitas.circuit.matrix_file import write_matrix
-from cavitas.files import PathLike, write_json
-from cavitas.networks.writer import as_network, write_network
-from cavitas.runs.claim import claim_folder
+from cavitas.files import PathLike, read_text
+from cavitas.networks.writer import NOMINAL_OHMS, as_network
+from cavitas.verbs.synth_folder import synth_folder
 from cavitas.spec.model import Spec
-from cavitas.spec.reader import read_spec
+from cavitas.spec.reader import parse_spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import Verdict
 from cavitas.synthesis.circuit_checks import circuit_verdict, sweep
@@ -26,39 +24,58 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Synthesis(Verdict):
-    matrix: CouplingMatrix
+class Outcome(Verdict):
+    """What `synth` returns for any kind."""
+
+    matrix: CouplingMatrix | None
     zeros_hz: tuple[float, ...]
     frequency: Reals
     s: Complexes
     estimated_q: float | None = None  # set when the spec gave a metal and no unloaded Q
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    elements: tuple[Mapping[str, Any], ...] = ()  # each with a name, a value and a unit
+    impedance: float = NOMINAL_OHMS
 
     @property
     def network(self) -> "skrf.Network":
-        return as_network(self.frequency, self.s, "response")
+        network = as_network(self.frequency, self.s, "response")
+        network.z0 = self.impedance
+        return network
 
     def as_dict(self) -> dict[str, Any]:
-        found = {"full_runs": 0, "resonators": len(self.matrix.resonators), "zeros_hz": list(self.zeros_hz)}
+        resonators = len(self.matrix.resonators) if self.matrix else 0
+        found = {"full_runs": 0, "resonators": resonators, "zeros_hz": list(self.zeros_hz)}
         estimate = {"estimated_q": self.estimated_q} if self.estimated_q else {}
-        return super().as_dict() | found | estimate
+        values = {"figures": _plain(self.figures), "elements": _plain(self.elements)}
+        return super().as_dict() | found | estimate | values
 
 
-def synth(spec: PathLike, out: PathLike | None = None) -> Synthesis:
-    """Synthesise the spec's coupling matrix and judge its response.
+@dataclass(frozen=True, eq=False)
+class Synthesis(Outcome):
+    """The outcome for a kind that always has a coupling matrix."""
 
-    With `out`, write matrix.json, response.sNp and result.json to that folder.
+    matrix: CouplingMatrix
+
+
+def synth(spec: PathLike, out: PathLike | None = None) -> Outcome:
+    """Synthesise the spec's coupling matrix or circuit, and judge its response.
+
+    With `out`, write spec.toml, response.sNp, result.json and report.html to that folder, and matrix.json and
+    elements.csv where the method gives them.
     """
-    parsed = read_spec(spec)
-    result = _synthesise(parsed)
+    text = read_text(spec)
+    parsed = parse_spec(text, str(spec))
+    result = synthesise(parsed)
     if out is not None:
-        with claim_folder(out, "synth") as folder:
-            if parsed.matrix and (folder / "matrix.json").resolve() == (Path(spec).parent / parsed.matrix).resolve():
-                raise parsed.refuse("matrix", f"the result in {out} would replace it. Choose another output folder.")
-            _write(folder, result)
+        with synth_folder(out, parsed, text) as folder:
+            if result.matrix:
+                folder.write_matrix(result.matrix)
+            folder.write_response(result.frequency, result.s, result.impedance)
+            folder.write_result(result.as_dict())
     return result
 
 
-def _synthesise(spec: Spec) -> Synthesis:
+def synthesise(spec: Spec) -> Synthesis:
     needs_loss = any(requirement.name == "insertion_loss" for requirement in requirements(spec))
     aimed, estimated_q = aim(spec), None
     has_loss = aimed.matrix.losses.any() or aimed.matrix.blocks or np.iscomplexobj(aimed.matrix.m)
@@ -71,16 +88,17 @@ def _synthesise(spec: Spec) -> Synthesis:
         verdict = circuit_verdict(spec, aimed.matrix, frequency, s)
     except np.linalg.LinAlgError:
         raise spec.refuse("matrix", "has a node or mode that no port reaches. Couple it or remove it.") from None
-    return Synthesis(verdict.checks, aimed.matrix, aimed.zeros_hz, frequency, s, estimated_q)
+    return Synthesis(
+        verdict.checks, aimed.matrix, aimed.zeros_hz, frequency, s, estimated_q, aimed.figures, aimed.elements
+    )
 
 
-def _write(folder: Path, result: Synthesis) -> None:
-    # An earlier verdict goes first and the new one comes last, so that none stands beside another spec's matrix.
-    (folder / "result.json").unlink(missing_ok=True)
-    for earlier in folder.iterdir():
-        if re.fullmatch(r"response\.s\d+p", earlier.name):
-            earlier.unlink()
-    write_matrix(folder / "matrix.json", result.matrix)
-    comment = "The response of the coupling matrix in matrix.json"
-    write_network(folder / f"response.s{result.matrix.ports}p", result.frequency, result.s, comment)
-    write_json(folder / "result.json", result.as_dict())
+def _plain(value: Any) -> Any:
+    """As JSON can hold it: no numpy types, and null for what is not finite."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
