@@ -8,6 +8,7 @@ from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import read_matrix
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
+from cavitas.synthesis.branch_guide import branch_guide_aim
 from cavitas.synthesis.family import Synthesised, aimed_matrix, exact_matrix
 from cavitas.synthesis.lossy.methods import lossy_aim
 from cavitas.synthesis.outcome import Aim
@@ -15,7 +16,6 @@ from cavitas.synthesis.quadrature import quadrature_matrix
 from cavitas.synthesis.refusal import naming
 
 _NOT_SYNTHESISED = {
-    "branch-guide": "is made of lines and has no resonators",
     "six-port": "joins its resonators to hybrids that only a simulation describes",
     "diplexer": "needs its two channels optimised together, which is not offered",
 }
@@ -36,6 +36,8 @@ def _synthesise(spec: Spec, chebyshev: Callable[[Spec], Synthesised]) -> Aim:
         return Aim(_with_q(spec, _given(spec, spec.matrix)))
     if spec.method:
         return lossy_aim(spec)
+    if spec.kind == "branch-guide":
+        return branch_guide_aim(spec)
     if reason := _NOT_SYNTHESISED.get(spec.kind):
         remedy = 'Give a matrix beside the spec, as in matrix = "target.json".'
         raise spec.refuse("kind", f"no coupling matrix is synthesised for a {spec.kind}, as it {reason}. {remedy}")
