@@ -1,9 +1,22 @@
 """The [build] table: how the part is to be made."""
 
-from typing import Annotated, Literal
+from contextlib import suppress
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, PlainValidator, model_validator
 
 from cavitas.schema import Table
-from cavitas.spec.fields import Keyword, Length, LengthOrZero
+from cavitas.spec.fields import Keyword, Length, LengthOrZero, Temperatures
+from cavitas.spec.material import DEFAULT_METAL, METALS, Material, metal_name, parse_conductivity, parse_expansion
+
+_ROUGHEST = 0.1  # mm
+
+
+def _roughness(length: float) -> float:
+    if length > _ROUGHEST:
+        raise ValueError(f'{length:g} mm is no surface finish. Give the rms height, like "0.8 um".')
+    return length
 
 
 class Build(Table):
@@ -11,5 +24,33 @@ class Build(Table):
     cavity: Annotated[Literal["plain", "stub-loaded"], Keyword] = "plain"
     corner_radius: LengthOrZero = 0.0
     min_feature: LengthOrZero = 0.0
-    material: Annotated[str, Keyword] | None = None
+    material: Annotated[str, PlainValidator(metal_name)] | None = None
+    conductivity: Annotated[float, PlainValidator(parse_conductivity)] | None = None
+    roughness: Annotated[LengthOrZero, AfterValidator(_roughness)] = 0.0
+    expansion: Annotated[float, PlainValidator(parse_expansion)] | None = None
+    temperature: Temperatures | None = None
     tolerance: LengthOrZero | None = None
+
+    @property
+    def names_metal(self) -> bool:
+        return bool(self.material or self.conductivity)
+
+    @property
+    def metal(self) -> Material:
+        """The named metal, or else the default one, with whatever the other keys change."""
+        named = METALS[self.material or DEFAULT_METAL]
+        return replace(
+            named,
+            name=f"{self.conductivity / 1e6:.4g} MS/m metal" if self.conductivity and not self.material else named.name,
+            conductivity=self.conductivity or named.conductivity,
+            expansion=named.expansion if self.expansion is None else self.expansion,
+            roughness=self.roughness,
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _material_may_be_a_conductivity(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and "conductivity" not in keys:
+            with suppress(ValueError):
+                return keys | {"conductivity": parse_conductivity(keys.get("material")), "material": None}
+        return keys

@@ -6,10 +6,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from cavitas.spec.units import DECIBELS, DEGREES, FREQUENCY, LENGTH, POWER, Unit, show_band, show_frequency
+from cavitas.spec.units import CELSIUS, DECIBELS, DEGREES, FREQUENCY, LENGTH, POWER, Unit, show_band, show_frequency
 from cavitas.spec.waveguide import Waveguide, standard_waveguide
 
 _MOST_RETURN_LOSS = 100  # dB; more is a slip of the keyboard, and far more overflows the synthesis
+COLDEST, HOTTEST = -100, 300  # degrees Celsius; beyond these, resistivity and length are far from linear
 
 
 class Band(NamedTuple):
@@ -88,6 +89,15 @@ def _not_negative(length: float) -> float:
     return length
 
 
+def _temperatures(value: Any) -> tuple[float, float]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError('expected the lowest and the highest. Write it like ["-20 C", "70 C"].')
+    low, high = sorted(map(CELSIUS.parse, value))
+    if low < COLDEST or high > HOTTEST:
+        raise ValueError(f"the drift is known only from {COLDEST} to {HOTTEST} C. Keep within that.")
+    return low, high
+
+
 Frequency = Annotated[float, PlainValidator(_positive(FREQUENCY))]
 Length = Annotated[float, PlainValidator(_positive(LENGTH))]
 LengthOrZero = Annotated[float, PlainValidator(LENGTH.parse), AfterValidator(_not_negative)]
@@ -96,6 +106,7 @@ Decibels = Annotated[float, PlainValidator(_positive(DECIBELS))]
 ReturnLoss = Annotated[float, PlainValidator(_return_loss)]
 Degrees = Annotated[float, PlainValidator(_positive(DEGREES))]
 Edges = Annotated[Band, PlainValidator(parse_band)]
+Temperatures = Annotated[tuple[float, float], PlainValidator(_temperatures)]
 Guide = Annotated[Waveguide, PlainValidator(_waveguide)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
 Keyword = BeforeValidator(keyword)

@@ -82,6 +82,11 @@ LENGTH = Unit(
 POWER = Unit({"W": "1", "mW": "1e-3", "kW": "1e3", "MW": "1e6"}, "500 W", counted_in_thousands=("W", "mW"))
 DECIBELS = Unit({"dB": "1"}, "20 dB", optional=True)
 DEGREES = Unit(dict.fromkeys(("deg", "degree", "degrees", "°"), "1"), "1.5 deg", optional=True)
+CONDUCTIVITY = Unit({"S/m": "1", "MS/m": "1e6", "%IACS": "5.8e5", "% IACS": "5.8e5"}, "35 MS/m", optional=True)
+EXPANSION = Unit(
+    dict.fromkeys(("ppm/K", "ppm/C", "ppm/°C"), "1e-6") | dict.fromkeys(("/K", "/C", "/°C"), "1"), "23 ppm/K"
+)
+CELSIUS = Unit(dict.fromkeys(("C", "°C", "degC", "deg C"), "1"), "70 C")
 
 
 def show_frequency(hertz: float) -> str:
