@@ -34,7 +34,7 @@ def sweep(spec: Spec, matrix: CouplingMatrix) -> Reals:
 def circuit_verdict(spec: Spec, matrix: CouplingMatrix, frequency: Reals, s: Complexes) -> Verdict:
     """`s` is the matrix's own response. It counts for insertion loss alone; all else is judged without loss."""
     lossless = s
-    if matrix.losses.any():
+    if matrix.losses.any() and not spec.method:
         lossless = matrix.with_losses(0 * matrix.losses).response(frequency)
     verdicts = [judge([one], frequency, s if one.name == "insertion_loss" else lossless) for one in requirements(spec)]
     return Verdict(tuple(check for verdict in verdicts for check in verdict.checks))

@@ -1,0 +1,121 @@
+"""The lossless Chebyshev response whose shape a method keeps."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from cavitas.arrays import Complexes, Flags, Reals
+from cavitas.circuit.rotations import with_positive_main_line
+from cavitas.spec.model import Spec, Topology
+from cavitas.synthesis.family import aimed_matrix, exact_matrix
+from cavitas.synthesis.filters import chebyshev_matrix
+from cavitas.synthesis.lossy.chain import Chain, passband, scattering
+from cavitas.synthesis.lossy.polynomials import Polynomials, PrecisionError
+from cavitas.synthesis.masks import Masks
+from cavitas.synthesis.refusal import UnrealisableError
+from cavitas.synthesis.sections import rewired
+from cavitas.synthesis.topologies import unfit, wiring
+
+ROUNDING = 1e-9  # entries below this are rounding errors
+_RESPONSE_ERROR = 2e-5
+
+
+@dataclass(frozen=True)
+class Template:
+    order: int
+    return_loss: float
+    zeros: tuple[complex, ...] = ()  # low-pass frequencies w
+    topology: Topology | None = None
+    fractional_bandwidth: float = 1.0
+
+    @classmethod
+    def of(cls, spec: Spec, return_loss: float, topology: Topology | None) -> Self:
+        """The order and zeros are those of a plain filter, but the zeros move only if a mask needs it."""
+        require = spec.require.model_copy(update={"return_loss": return_loss})
+        plain = spec.model_copy(update={"require": require, "topology": topology, "method": None, "waveguide": None})
+        found = exact_matrix(plain)
+        if found.zeros and require.rejection and Masks(plain, len(found.m) - 2).margin(found.zeros) is None:
+            with suppress(UnrealisableError):  # the verdict will say by how much the masks are missed
+                found = aimed_matrix(plain)
+        return cls(len(found.m) - 2, return_loss, tuple(found.zeros), topology, spec.band.width / spec.band.centre)
+
+    @cached_property
+    def m(self) -> Reals:
+        chain = [0, *range(2, self.order + 2), 1]
+        return chebyshev_matrix(self.order, self.return_loss, self.zeros, self.topology)[np.ix_(chain, chain)]
+
+    @cached_property
+    def polynomials(self) -> Polynomials:
+        found = Polynomials.of(self.m)
+        return Polynomials(found.e, found.f11, found.f22, Chebyshev(1j * found.p.coef.imag[: len(self.zeros) + 1]))
+
+    @cached_property
+    def poles(self) -> Complexes:
+        """In order of frequency."""
+        return np.sort_complex(self.polynomials.e.roots())
+
+    @property
+    def reflection_zeros(self) -> Reals:
+        return np.sort(self.polynomials.f11.roots().real)
+
+    @property
+    def axis_zeros(self) -> list[float]:
+        return [zero.real for zero in self.zeros if not zero.imag]
+
+    @property
+    def allowed(self) -> Flags:
+        return wiring(self.order, self.zeros, self.topology)[0]
+
+    def q(self, loss: float) -> float:
+        """The unloaded Q of a loss factor, or the loss factor of a Q."""
+        return float(1 / (self.fractional_bandwidth * loss))
+
+    def shifted_poles(self, shifts: Sequence[float] | None) -> Complexes:
+        """Each moved away from the axis by its own amount."""
+        if shifts is None:
+            return self.poles
+        if len(shifts) != self.order:
+            message = f"lists {len(shifts)} values for {self.order} poles. Give one for each, in order of frequency."
+            raise UnrealisableError("pole_shifts", message)
+        poles = self.poles + 1j * np.array(shifts)
+        if poles.imag.min() <= 0:
+            i = int(poles.imag.argmin())
+            message = f"pole {i + 1} would cross the axis. Keep its shift above {-self.poles[i].imag:.4f}."
+            raise UnrealisableError("pole_shifts", message)
+        return poles
+
+    def require_q(self, loss: float, poles: Complexes | None = None) -> float:
+        """The least uniform Q. A pole cannot lie nearer the axis than the resonators' own loss puts it."""
+        least = self.q((self.poles if poles is None else poles).imag.min())
+        if self.q(loss) <= least:
+            raise UnrealisableError(
+                "unloaded_q",
+                f"{self.q(loss):.6g} is too low for this response: the least Q is {np.floor(least) + 1:.0f}. "
+                "Raise it, widen the passband or lower the order.",
+            )
+        return least
+
+    def wired(self, m: Reals) -> Reals:
+        """A lossless matrix with these zeros, turned into this topology."""
+        allowed, in_turn = wiring(self.order, self.zeros, self.topology)
+        found = m if abs(m[~allowed]).max() < ROUNDING else rewired(m, in_turn, allowed)
+        if found is None and self.topology in (None, "inline", "folded"):
+            raise PrecisionError
+        if found is None:
+            raise unfit(self.topology, "cannot give the altered response: no real couplings were found for it")
+        found = (found + found.T) / 2
+        return with_positive_main_line(np.where(allowed & (abs(found) > ROUNDING), found, 0))
+
+
+def verified(m: Chain, wanted: Polynomials) -> Chain:
+    """`m`, if it has the magnitudes that it was made for."""
+    skirt = 1 + np.geomspace(1e-3, 10, 20)
+    w = np.r_[passband(8 * len(m)), skirt, -skirt]
+    if not abs(abs(scattering(m, w)) - abs(wanted.scattering(w))).max() < _RESPONSE_ERROR:
+        raise PrecisionError
+    return m
