@@ -1,0 +1,117 @@
+"""S-parameters over the masks, and the figures that are measured on them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cavitas.arrays import Reals
+from cavitas.errors import InputError
+from cavitas.networks.names import parameter_name
+from cavitas.networks.reading import Reading
+from cavitas.report.charts import Axis, Mask, Trace, chart, decibels, frequency_axis, thinned
+from cavitas.report.content import Figure, Item, Text, in_words
+from cavitas.report.limits import Limit, limits
+from cavitas.report.paths import ISOLATION, REFLECTION, TRANSMISSION, Path, grouped_paths, plan_of
+from cavitas.report.source import Source
+
+MASKED = {"return_loss": REFLECTION, "isolation": ISOLATION, "rejection": TRANSMISSION}
+MOST_POINTS = 2500
+_MOST_VALUES = 120_000  # in one chart: 0.8 MB
+_MOST_IN_GROUP = 64
+
+
+def response(source: Source) -> list[Item]:
+    reading = source.network("response")
+    if reading is None:
+        return []
+    wanted = limits(source)
+    how = "Simulated, lossless, at the port faces" if source.purpose == "design" else "Of the circuit"
+    items = scattering(how, reading, grouped_paths(reading, plan_of(source, reading.ports)), wanted)
+    # A design's response is lossless, so its insertion loss is drawn with the loss.
+    drawn = ("amplitude_balance", "phase_error", *["insertion_loss"] * (source.purpose == "synth"))
+    return items + [figure for limit in wanted if limit.name in drawn for figure in over_band(source, reading, limit)]
+
+
+def scattering(
+    caption: str, reading: Reading, groups: dict[str, list[Path]], wanted: Sequence[Limit], fit: Reading | None = None
+) -> list[Item]:
+    """With a `fit` on the same frequencies, that is drawn over the reading."""
+    across, size = frequency_axis(reading.frequency)
+    level = decibels(reading.s)
+    passing = np.ones(len(level), bool) if not (bands := passbands(wanted)) else within(reading.frequency, bands)
+    drawn = {group: _highest(paths, level[passing] if passing.any() else level) for group, paths in groups.items()}
+    count = sum(map(len, drawn.values())) * (2 if fit else 1)
+    envelopes = [level[:, *np.transpose(paths)].max(axis=1) for paths in drawn.values()]
+    edges = np.isin(
+        reading.frequency, [edge for limit in wanted for edge in (*(limit.band or ()), limit.worst_hz or 0)]
+    )
+    kept = np.union1d(thinned(envelopes, min(MOST_POINTS, _MOST_VALUES // count)), np.flatnonzero(edges))
+    traces = []
+    for group, paths in drawn.items():
+        for path in paths:
+            name = parameter_name(*path)
+            traces.append(Trace(name, level[kept, *path], group, name, "broad" if fit else "line"))
+            traces += [Trace(f"{name} fit", decibels(fit.s[kept, *path]), group, name)] if fit else []
+    masks = [_mask(limit, size, -1) for limit in wanted if limit.name in MASKED and limit.band]
+    deepest = min(mask.level for mask in masks) - 30 if masks else -60
+    up = Axis("|S|", "dB", 3 if count < 10 else 2, (10 * math.floor(deepest / 10), max(3, level.max() + 1)))
+    views = [(name, low / size, high / size) for name, low, high in _views(bands)]
+    items: list[Item] = [chart(caption, across, up, reading.frequency[kept] / size, traces, masks, views)]
+    if len(kept) < len(level):
+        items.append(Text(f"Drawn at {len(kept)} of {len(level)} frequencies, keeping the peaks of each group."))
+    if drawn != groups:
+        items.append(Text(f"Of each group, the {_MOST_IN_GROUP} highest traces are drawn. The file has them all."))
+    return items
+
+
+def over_band(source: Source, reading: Reading, limit: Limit) -> list[Figure]:
+    """A figure that must stay under its limit, by the very function that judged it."""
+    near = within(reading.frequency, [limit.band]) if limit.band else np.zeros(0, bool)
+    if near.sum() < 2 or not source.spec:
+        return []
+    from cavitas.spec.ports import port_plan
+    from cavitas.spec.requirements import requirements
+
+    try:
+        judged = [r for r in requirements(source.spec) if r.name == limit.name and r.band == limit.band]
+    except InputError:
+        return []
+    if not judged or port_plan(source.spec).count != reading.ports:
+        return []
+    frequency, figures = reading.frequency[near], judged[0].measure(reading.s[near])
+    across, size = frequency_axis(frequency)
+    kept = thinned([figures.max(axis=1)], MOST_POINTS)
+    traces = [Trace("worst", figures.max(axis=1)[kept])]
+    traces += [Trace("best", figures.min(axis=1)[kept], style="dashed")] if figures.shape[1] > 1 else []
+    up = Axis(in_words(limit.name), limit.unit, 3, (0, 1.25 * max(limit.required, figures.max())))
+    return [chart(limit.title, across, up, frequency[kept] / size, traces, [_mask(limit, size, 1)], half=True)]
+
+
+def passbands(wanted: Sequence[Limit]) -> list[tuple[float, float]]:
+    return sorted({limit.band for limit in wanted if limit.band and limit.name != "rejection"})
+
+
+def within(frequency: Reals, bands: Sequence[tuple[float, float]]) -> Reals:
+    return np.any([(frequency >= low) & (frequency <= high) for low, high in bands], axis=0)
+
+
+def _highest(paths: list[Path], level: Reals) -> list[Path]:
+    chosen = set(sorted(paths, key=lambda path: -level[:, *path].max())[:_MOST_IN_GROUP])
+    return [path for path in paths if path in chosen]
+
+
+def _views(bands: Sequence[tuple[float, float]]) -> list[tuple[str, float, float]]:
+    return [
+        (f"Passband {i}" if len(bands) > 1 else "Passband", low - (high - low) / 4, high + (high - low) / 4)
+        for i, (low, high) in enumerate(bands, 1)
+        if high > low
+    ]
+
+
+def _mask(limit: Limit, size: float, sign: int) -> Mask:
+    low, high = limit.band or (0, 0)
+    worst = (limit.worst_hz / size, sign * limit.achieved) if limit.worst_hz and limit.achieved is not None else None
+    label = f"{limit.name.replace('_', ' ')} {limit.demand}"
+    group = MASKED.get(limit.name, "")
+    return Mask(low / size, high / size, sign * limit.required, label, group, worst, limit.met is False)

@@ -1,0 +1,7 @@
+"""Why a run has no verdict."""
+
+from cavitas.report.source import Source
+
+
+def stopped_because(source: Source) -> str:
+    return ""

@@ -1,0 +1,108 @@
+"""The page of `tune`: whether to trust the fit, what to turn, and what was found."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cavitas.report.content import Headline, Item, Table, Text, number, shown
+from cavitas.report.couplings import Stored, coupling_diagram
+from cavitas.report.limits import limits
+from cavitas.report.paths import grouped_paths, plan_of
+from cavitas.report.response import scattering
+from cavitas.report.source import Source
+from cavitas.spec.units import show_band
+
+_MOST_OPEN_ROWS = 40
+
+
+def headline(source: Source) -> Headline:
+    if "tuning.json" not in source.names:
+        return Headline("Unfinished", "open", "There is no advice yet. Give the same `cavitas tune` command again.")
+    found = source.json("tuning.json")
+    band = f" over {show_band(*found['band_hz'])}" if "band_hz" in found else ""
+    fit = f"The model fits to {number(found['rms']):.2g} rms{band}."
+    if not found["trusted"]:
+        return Headline("Not to be trusted", "bad", " ".join([fit, *found.get("doubts", [])]))
+    now = f" The part's return loss is {loss:.1f} dB." if (loss := found.get("return_loss")) is not None else ""
+    return Headline("Trusted fit", "good", f"{fit}{now} This judges the fit, and not the part.")
+
+
+def summary(source: Source) -> str:
+    return str(source.json("tuning.json").get("source", ""))
+
+
+def advice(source: Source) -> list[Item]:
+    from cavitas.advice.result import Move
+    from cavitas.advice.wording import move_in_words
+
+    found = source.json("tuning.json")
+    moves = [Move(m["dimension"], m["change_mm"], m["sigma_mm"], m["return_loss"]) for m in found.get("moves", [])]
+    actions = {
+        "Move": [(move_in_words(move), move.return_loss) for move in moves],
+        "Correction": [(step["advice"], step["return_loss"]) for step in found.get("steps", [])],
+    }
+    items: list[Item] = []
+    for title, steps in actions.items():
+        rows = [[str(i), str(words), shown(loss, ".1f", "dB")] for i, (words, loss) in enumerate(steps, 1)]
+        items += [Table(["Step", title, "Return loss after"], rows, "rwr")] if rows else []
+    if not found.get("trusted"):
+        return [Text("Do not act on this: the fit is not to be trusted.", "bad"), *items] if items else []
+    if found.get("return_loss") is not None and not items:
+        return [Text("Nothing differs from the target by more than its uncertainty.")]
+    return items
+
+
+def response(source: Source) -> list[Item]:
+    fit, data = source.network("fit"), source.network("data")
+    if fit and data and data.s.shape == fit.s.shape and np.allclose(data.frequency, fit.frequency):
+        groups = grouped_paths(data, plan_of(source, data.ports))
+        return scattering("The data (broad) and the fit (thin)", data, groups, limits(source), fit)
+    if fit is None:
+        return []
+    return scattering("The fitted model", fit, grouped_paths(fit, plan_of(source, fit.ports)), limits(source))
+
+
+def diagram(source: Source) -> list[Item]:
+    found, stored = source.json("tuning.json"), source.json("matrix.json")
+    if not found or not stored:
+        return []
+    keys = ("found",) if found.get("return_loss") is None else ("target", "found")
+    values = {
+        (str(coupling["nodes"][0]), str(coupling["nodes"][1])): [complex(number(coupling[key])) for key in keys]
+        for coupling in found["couplings"]
+        if coupling["nodes"][0] != coupling["nodes"][1] and (coupling["target"] or not coupling.get("held"))
+    }
+    return [*coupling_diagram(source, Stored.of(stored), values)]
+
+
+def findings(source: Source) -> list[Item]:
+    from cavitas.advice.wording import frequency_unit, with_sigma
+
+    if not (found := source.json("tuning.json")):
+        return []
+    aimed = found.get("return_loss") is not None  # a test piece has no target
+    size, unit = frequency_unit(max((max(abs(r["offset_hz"]), r["sigma_hz"]) for r in found["resonators"]), default=0))
+    resonators = [
+        [
+            str(r["name"]) + f" ({r.get('group')})" * bool(r.get("group")),
+            shown(r["frequency_hz"] / 1e6, ".3f"),
+            with_sigma(r["offset_hz"] / size, r["sigma_hz"] / size, sign="+") if aimed else "",
+            with_sigma(r["q"], r.get("q_sigma") or 0) if r.get("q") else "no loss seen",
+        ]
+        for r in found["resonators"]
+    ]
+    couplings = [
+        [
+            "-".join(c["nodes"]) + " (stray)" * bool(c.get("stray")),
+            shown(c["target"], "z.4f") if aimed else "",
+            with_sigma(c["found"], c["sigma"]),
+            *(with_sigma(c[key], c.get(f"{key}_sigma") or 0) if key in c else "" for key in ("k", "qe")),
+        ]
+        for c in found["couplings"]
+        if not c.get("held")
+    ]
+    tables = (
+        Table(["Resonator", "Frequency, MHz", f"Offset, {unit}", "Qu"], resonators, "lrrr", "Resonators"),
+        Table(["Coupling", "Target", "Found", "k", "Qe"], couplings, "lrrrr", "Couplings"),
+    )
+    return [replace(t, folded=len(t.rows) > _MOST_OPEN_ROWS).without_empty_columns() for t in tables if t.rows]
