@@ -1,46 +1,75 @@
-"""CAD export through gmsh.
+"""The CAD files of a part: its air, and the metal with what a workshop needs to make it."""
 
-gmsh runs in a process of its own: its STEP writer prints to standard output, and it allows one session per process.
-"""
-
-import json
-import subprocess
-import sys
-import tempfile
+import re
+from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
-from cavitas.errors import SolverError
+from cavitas.cad.block import block_round
+from cavitas.cad.drawing import Particulars, drawing_text
+from cavitas.cad.layers import Layers
+from cavitas.cad.notes import workshop_notes
+from cavitas.cad.plates import split
+from cavitas.cad.setups import setups_of
+from cavitas.cad.solids import MARK, Solid, run_gmsh, solid_files
 from cavitas.files import PathLike, replacing
 from cavitas.geometry.part import Part
 
-_SCRIPT = Path(__file__).with_name("gmsh_step.py")
-_PATIENCE = 600  # seconds
+_PIECE = re.compile(r"(body|lid|(half|plate)-\d+)\.(step|stl)")
 
 
 def gmsh_version() -> str:
-    return _run_gmsh([], "").strip()
+    return run_gmsh([], "").strip()
 
 
 def write_air_step(path: PathLike, part: Part) -> None:
-    """The air as one solid, in millimetres and in the part's own coordinates."""
-    with tempfile.TemporaryDirectory() as scratch:
-        # gmsh takes only some paths, so it never sees the user's.
-        written = Path(scratch, "air.step")
-        _run_gmsh([str(written)], json.dumps(part.air))
-        with replacing(path) as partial:
-            partial.write_bytes(written.read_bytes())
+    """The air as one solid with its fillets, in millimetres and in the part's own coordinates."""
+    layers = Layers.of(part)
+    _write(path, solid_files([Solid.of("air", layers, 0, layers.air.shape[2])])["air.step"])
 
 
-def _run_gmsh(arguments: list[str], given: str) -> str:
-    command = [sys.executable, "-P", str(_SCRIPT), *arguments]
-    try:
-        result = subprocess.run(command, input=given, capture_output=True, errors="replace", timeout=_PATIENCE)
-    except subprocess.TimeoutExpired:
-        raise SolverError(f"gmsh hung for {_PATIENCE} s and was stopped. Try `cavitas doctor`.") from None
-    if result.returncode:
-        cause = (result.stderr.strip() or f"exit code {result.returncode}").splitlines()[-1]
-        raise SolverError(
-            f"gmsh failed ({cause}). If a library is missing, on Debian or Ubuntu: "
-            "sudo apt-get install libglu1-mesa libxcursor1 libxft2 libxinerama1"
-        )
-    return result.stdout
+def write_workshop_files(
+    folder: PathLike,
+    part: Part,
+    dimensions: Mapping[str, float],
+    *,
+    title: str,
+    material: str | None = None,
+    tolerance: float | None = None,
+    port_names: Sequence[str] = (),
+    wall: float | None = None,
+) -> list[str]:
+    """A STEP and an STL file of each piece of metal, cut.dxf and drawing.svg. Returns the drawing's notes.
+
+    Lengths are millimetres. `wall` is the metal left on the sides of the block that have no port.
+    """
+    stack = split(block_round(part, wall))
+    solids = [Solid.of(p.name, stack.layers, p.first, p.stop, stack.bounds(p)) for p in stack.plates]
+    with ThreadPoolExecutor(1) as pool:
+        building = pool.submit(solid_files, solids)
+        # ezdxf takes about as long to import as gmsh does to work.
+        from cavitas.cad.dxf import dxf_text
+
+        setups = setups_of(stack)
+        notes = workshop_notes(stack, setups)
+        particulars = Particulars(title, material, tolerance, dimensions, port_names, notes)
+        flat = {"cut.dxf": dxf_text(setups, title), "drawing.svg": drawing_text(stack, setups, particulars)}
+        files = building.result() | {name: text.encode() for name, text in flat.items()}
+    for name, content in files.items():
+        _write(Path(folder, name), content)
+    _remove_other_pieces(Path(folder), files)
+    return notes
+
+
+def _write(path: PathLike, content: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(content)
+
+
+def _remove_other_pieces(folder: Path, current: Collection[str]) -> None:
+    """A piece of an earlier split must not reach the workshop with these. Files saved by others stay."""
+    for path in folder.iterdir():
+        with suppress(OSError):
+            if path.name not in current and _PIECE.fullmatch(path.name) and MARK in path.read_bytes()[:400]:
+                path.unlink()

@@ -1,0 +1,80 @@
+"""A script: build the solids given as JSON on standard input, in the folder named; or else print gmsh's version.
+
+For solid n it leaves n.step, n.json with the volume, and n.npy with the triangles of its surface if it has a stock.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import gmsh
+import numpy as np
+
+_CHORD_ERROR = 0.002  # mm
+cad = gmsh.model.occ
+
+
+def add_loop(vertices: list[Any]) -> int:
+    """Each vertex is a point, and the centre of the arc that leaves it if one does."""
+    points = [cad.addPoint(*point) for point, _ in vertices]
+    curves = []
+    for start, end, (_, centre) in zip(points, points[1:] + points[:1], vertices, strict=True):
+        if centre is None:
+            curves.append(cad.addLine(start, end))
+        else:
+            pivot = cad.addPoint(*centre)
+            curves.append(cad.addCircleArc(start, pivot, end))
+            cad.remove([(0, pivot)])
+    return cad.addCurveLoop(curves)
+
+
+def build(prisms: list[Any], stock: list[list[float]] | None) -> None:
+    """The union of the prisms, or what they leave of the stock."""
+    air = []
+    for loops, rise in prisms:
+        # Cut out, since the way round that gmsh wants a hole's loop depends on its version.
+        outer, *islands = [(2, cad.addPlaneSurface([add_loop(loop)])) for loop in loops]
+        floor = cad.cut([outer], islands)[0] if islands else [outer]
+        air += [entity for entity in cad.extrude(floor, *rise) if entity[0] == 3]
+    if air[1:]:
+        air, _ = cad.fuse(air[:1], air[1:])
+    if stock:
+        metal = cad.addBox(*stock[0], *np.subtract(stock[1], stock[0]))
+        if air:
+            cad.cut([(3, metal)], air)
+    cad.synchronize()
+
+
+def triangles() -> Any:
+    """corners[triangle, corner, axis], facing either way."""
+    # The kernel's own tessellation: gmsh's mesher would cut across the fillets, or take many times the triangles.
+    gmsh.model.mesh.importStl()
+    gmsh.model.mesh.removeDuplicateNodes()
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    nodes = np.zeros((int(tags.max()) + 1, 3))
+    nodes[tags] = coordinates.reshape(-1, 3)
+    return nodes[gmsh.model.mesh.getElementsByType(2)[1].reshape(-1, 3)]
+
+
+def write_solids(solids: list[dict[str, Any]], folder: Path) -> None:
+    gmsh.initialize(readConfigFiles=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.option.setNumber("Mesh.StlLinearDeflection", _CHORD_ERROR)
+    # Relative to each face's size, two faces would divide their common arc differently.
+    gmsh.option.setNumber("Mesh.StlLinearDeflectionRelative", 0)
+    for n, solid in enumerate(solids):
+        gmsh.clear()
+        build(**solid)
+        gmsh.write(str(folder / f"{n}.step"))
+        (folder / f"{n}.json").write_text(json.dumps(sum(cad.getMass(*each) for each in cad.getEntities(3))))
+        if solid["stock"]:
+            np.save(folder / f"{n}.npy", triangles())
+    gmsh.finalize()
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        write_solids(json.load(sys.stdin), Path(sys.argv[1]))
+    else:
+        print(gmsh.__version__)
