@@ -23,9 +23,8 @@ class Trace:
     y: ArrayLike
     group: str = ""
     family: str = ""
-    style: Literal["line", "dashed", "broad", "dots", "joined"] = "line"
+    style: Literal["line", "dashed", "broad", "diamonds", "joined"] = "line"
     x: ArrayLike | None = None  # where it differs from the chart's
-    hidden: bool = False
 
 
 @dataclass(frozen=True)

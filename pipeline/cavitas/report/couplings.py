@@ -28,7 +28,7 @@ class Stored:
     def of(cls, content: dict[str, Any]) -> "Stored":
         kinds = {str(node["name"]): str(node["kind"]) for node in content["nodes"]}
         values = {
-            _pair(first, second): complex(*map(number, value if isinstance(value, list) else [value]))
+            pair_of(first, second): complex(*map(number, value if isinstance(value, list) else [value]))
             for first, second, value, *_ in content["couplings"]
         }
         blocks = {str(block["name"]): list(map(str, block["nodes"])) for block in content.get("blocks", [])}
@@ -42,25 +42,26 @@ class Stored:
         half = -self.values.get((name, name), 0).real * self.bandwidth_hz / self.centre_hz / 2
         return self.centre_hz * (math.hypot(1, half) + half)
 
-    def physical(self, pair: Pair) -> str:
+    def physical(self, pair: Pair) -> tuple[str, float] | None:
+        """The coupling as k or Qe, where it is one."""
         value, fraction = self.values.get(pair, 0j), self.bandwidth_hz / self.centre_hz
         kinds = sorted(self.kinds[name] for name in pair) if value and not value.imag else []
         if kinds == ["port", "resonator"]:
-            return f"Qe {1 / (fraction * value.real**2):.2f}"
-        return f"k {value.real * fraction:.5f}" if kinds == ["resonator", "resonator"] else ""
+            return "Qe", 1 / (fraction * value.real**2)
+        return ("k", value.real * fraction) if kinds == ["resonator", "resonator"] else None
 
 
 def couplings(source: Source) -> list[Item]:
     if not source.json("matrix.json") or not (target := Stored.of(source.json("matrix.json"))).resonators:
         return []
-    found = source.attempt("The extracted matrix", _extracted)
+    found = source.attempt("The extracted matrix", extracted_matrix)
     pairs = [pair for pair in target.values | (found.values if found else {}) if pair[0] != pair[1]]
     values = {pair: [matrix.values.get(pair, 0j) for matrix in (target, found) if matrix] for pair in pairs}
     scale = f"Normalised to {target.bandwidth_hz / 1e6:.6g} MHz at {target.centre_hz / 1e6:.8g} MHz."
     items: list[Item] = [*coupling_diagram(source, target, values)]
     folded = len(pairs) > _MOST_OPEN_ROWS
     if found is None:
-        rows = [[_name(pair, target), _value(target.values[pair], 4), target.physical(pair)] for pair in pairs]
+        rows = [[_name(pair, target), _value(target.values[pair], 4), _physical(pair, target)] for pair in pairs]
         tuned = [[name, f"{target.resonance(name) / 1e6:.3f}"] for name in target.resonators]
         return [
             *items,
@@ -74,7 +75,7 @@ def couplings(source: Source) -> list[Item]:
             _name(pair, target) + " (stray)" * (not aimed),
             *(_value(value, 4) for value in (aimed, got)),
             shown(100 * ((got / aimed).real - 1) if aimed else None, "+z.1f", "%"),
-            found.physical(pair),
+            _physical(pair, found),
         ]
         for pair, (aimed, got) in values.items()
     ]
@@ -108,17 +109,22 @@ def coupling_diagram(source: Source, matrix: Stored, values: dict[Pair, list[com
     return [diagram(kinds, edges, inputs, caption)]
 
 
-def _extracted(source: Source) -> Stored | None:
+def extracted_matrix(source: Source) -> Stored | None:
     return Stored.of(content) if (content := source.json("extracted.json")) else None
 
 
-def _pair(first: Any, second: Any) -> Pair:
+def pair_of(first: Any, second: Any) -> Pair:
     return min(str(first), str(second)), max(str(first), str(second))
 
 
 def _name(pair: Pair, matrix: Stored) -> str:
     order = list(matrix.kinds)
     return "-".join(sorted(pair, key=lambda name: order.index(name) if name in order else len(order)))
+
+
+def _physical(pair: Pair, matrix: Stored) -> str:
+    name, value = matrix.physical(pair) or ("", 0)
+    return name and f"{name} {value:.{5 if name == 'k' else 2}f}"
 
 
 def _value(value: complex, places: int) -> str:

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cavitas.arrays import Reals
 from cavitas.report.content import Diagram
 
 Place = tuple[float, float]
 
-_ACROSS, _DOWN, _BORDER = 96, 92, 44
+_ACROSS, _DOWN, _BORDER = 96, 110, 36
 _LONGEST_NAME = 10
-_MOST_LABELS = 80
+_MOST_LABELS = 100
+_STEPS, _MIDDLE = np.linspace(0, 1, 25), 12
 
 
 @dataclass(frozen=True)
@@ -30,14 +34,28 @@ def diagram(kinds: dict[str, str], edges: Sequence[Edge], inputs: Sequence[int],
         order = [*ports[:1], *(name for name in kinds if name not in ports), *ports[1:]]
         places: dict[str, Place] = {name: (i * _ACROSS, 0) for i, name in enumerate(order)}
     else:
-        places = _in_columns(list(kinds), [e for e in edges if e.style != "stray"], [ports[i] for i in inputs])
-    drawn = [_route(edge, places[edge.first], places[edge.second], in_line, len(edges)) for edge in edges]
+        meant = [edge for edge in edges if edge.style != "stray"]
+        places = _in_columns(list(kinds), meant, [ports[i] for i in inputs])
+    curves = [_curve(places[edge.first], places[edge.second], edge.style == "stray", in_line) for edge in edges]
+    labelled = len(edges) <= _MOST_LABELS
+    spots = _label_spots(curves, list(places.values())) if labelled else [curve[_MIDDLE] for curve in curves]
+    drawn = [
+        {
+            "path": _path(curve),
+            "x": round(x),
+            "y": round(y),
+            "labels": edge.labels if labelled else (),
+            "title": f"{edge.first}-{edge.second}: {', '.join(edge.labels)}",
+            "style": edge.style,
+        }
+        for edge, curve, (x, y) in zip(edges, curves, spots, strict=True)
+    ]
     nodes = [
         {"x": x, "y": y, "name": name, "short": name[:_LONGEST_NAME], "role": kinds[name]}
         for name, (x, y) in places.items()
     ]
-    xs, ys = ([item[key] for item in (*nodes, *drawn)] for key in "xy")
-    box = (min(xs) - _BORDER, min(ys) - _BORDER, max(xs) - min(xs) + 2 * _BORDER, max(ys) - min(ys) + 2 * _BORDER)
+    points = np.concatenate([list(places.values()), *curves])
+    box = (*(points.min(axis=0) - _BORDER).tolist(), *(np.ptp(points, axis=0) + 2 * _BORDER).tolist())
     return Diagram(box, nodes, drawn, caption)
 
 
@@ -55,27 +73,37 @@ def _in_columns(names: list[str], edges: Sequence[Edge], inputs: list[str]) -> d
         feeds = {name: [places[other][1] for other in neighbours[name] if other in places] for name in left}
         reached = sorted((name for name in left if feeds[name]), key=lambda n: sum(feeds[n]) / len(feeds[n]))
         crossing = sum(len(feeds[name]) for name in reached) > max(len(reached), len(column))
-        column, x = reached or left[:1], x + _ACROSS * (2.2 if crossing else 1.15)
+        column, x = reached or left[:1], x + _ACROSS * (2.6 if crossing else 1.15)
     return places
 
 
-def _route(edge: Edge, start: Place, end: Place, in_line: bool, count: int) -> dict[str, Any]:
-    """A quadratic curve that bends round the nodes between its ends, and where on it the label stands."""
+def _curve(start: Place, end: Place, stray: bool, in_line: bool) -> Reals:
+    """Points along a parabola that bends round the nodes between its ends."""
     (x0, y0), (x1, y1) = sorted((start, end))
-    length, stray = math.hypot(x1 - x0, y1 - y0), edge.style == "stray"
+    length = math.hypot(x1 - x0, y1 - y0)
     if in_line:
-        bend = 0 if length < 1.5 * _ACROSS else (1 if stray else -1) * (30 + 0.32 * length)
+        bend = 0 if length < 1.5 * _ACROSS else (1 if stray else -1) * (26 + 0.14 * length)
     else:
-        bend = 0.45 * length if (x0 == x1 and length > 1.5 * _DOWN) or (stray and x0 != x1) else 0
-    cx, cy = (x0 + x1) / 2 - bend * (y1 - y0) / length, (y0 + y1) / 2 + bend * (x1 - x0) / length
-    # Slanted edges cross in the middle, so their labels stand nearer the start.
-    t = 0.5 if bend or x0 == x1 or y0 == y1 else 0.5 * min(0.62, (0.4 * _DOWN / abs(y1 - y0)) ** 0.5)
-    x, y = ((1 - t) ** 2 * a + 2 * t * (1 - t) * c + t**2 * b for a, c, b in ((x0, cx, x1), (y0, cy, y1)))
-    return {
-        "path": f"M{x0:.0f} {y0:.0f}Q{cx:.0f} {cy:.0f} {x1:.0f} {y1:.0f}",
-        "x": round(x),
-        "y": round(y),
-        "labels": edge.labels if count <= _MOST_LABELS else (),
-        "title": f"{edge.first}-{edge.second}: {', '.join(edge.labels)}",
-        "style": edge.style,
-    }
+        bend = 0.2 * length if (x0 == x1 and length > 1.5 * _DOWN) or (stray and x0 != x1) else 0
+    along, aside = np.array([x1 - x0, y1 - y0]), np.array([y0 - y1, x1 - x0]) / length
+    return np.array([x0, y0]) + np.outer(_STEPS, along) + np.outer(4 * _STEPS * (1 - _STEPS), bend * aside)
+
+
+def _path(curve: Reals) -> str:
+    control = 2 * curve[_MIDDLE] - (curve[0] + curve[-1]) / 2
+    return "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(*curve[0], *control, *curve[-1])
+
+
+def _label_spots(curves: list[Reals], nodes: list[Place]) -> list[Reals]:
+    """On each curve, the point nearest its middle that is clear of nodes, other curves and earlier labels."""
+
+    def crowding(points: Reals, others: ArrayLike, reach: Place) -> Reals:
+        apart = (abs(points[:, None] - np.reshape(others, (1, -1, 2))) / reach).max(axis=2)
+        return np.maximum(1 - apart, 0).max(axis=1, initial=0)
+
+    spots: list[Reals] = []
+    for i, curve in enumerate(curves):
+        cost = 4 * crowding(curve, nodes, (42, 34)) + 4 * crowding(curve, spots, (48, 36))
+        cost += crowding(curve, curves[:i] + curves[i + 1 :], (28, 22)) + 0.1 * abs(_STEPS - 0.5)
+        spots.append(curve[cost.argmin()])
+    return spots

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from cavitas.errors import InputError
 from cavitas.report.content import Text, in_words, number
 from cavitas.report.source import Source
 from cavitas.spec.units import show_band
@@ -58,14 +57,9 @@ def judged_limits(source: Source) -> list[Limit]:
 
 def limits(source: Source) -> list[Limit]:
     """Those that were judged, or else the spec's."""
-    if (judged := judged_limits(source)) or "result.json" in source.names or not source.spec:
-        return judged
-    from cavitas.spec.requirements import requirements
-
-    try:
-        return [Limit(r.name, r.required, r.unit, r.band, r.at_least) for r in requirements(source.spec)]
-    except InputError:
-        return []
+    if "result.json" in source.names:
+        return judged_limits(source)
+    return [Limit(r.name, r.required, r.unit, r.band, r.at_least) for r in source.requirements]
 
 
 def _judged(source: Source) -> list[Limit]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 from cavitas.report import verdict
 from cavitas.report.content import Cell, Headline, Item, Table, Text, counted, in_words, shown
@@ -9,6 +10,15 @@ from cavitas.report.limits import judged_limits
 from cavitas.report.source import PAGE, Source
 
 _BLOCKS = "blocks"
+_FIGURES = ("Tightest check", "Margin", "Full runs")
+_REFUSED = ("failed", "bad input")
+
+
+class _Design(NamedTuple):
+    name: str
+    state: Text
+    run: Source | None
+    row: dict[str, str]  # of the summary
 
 
 def inner_runs(source: Source) -> list[Source]:
@@ -17,28 +27,27 @@ def inner_runs(source: Source) -> list[Source]:
 
 
 def blocks(source: Source) -> list[Item]:
-    rows = [[_link(source, run, _BLOCKS), *_results(run)] for run in inner_runs(source)]
-    header = ["Block", "Result", "Tightest check", "Margin", "Full runs"]
-    return [Table(header, rows, "lllrr").without_empty_columns()] if rows else []
+    rows = [[_link(source, run, _BLOCKS), _state(run), *_figures(run)] for run in inner_runs(source)]
+    return [Table(["Block", "Result", *_FIGURES], rows, "lllrr").without_empty_columns()] if rows else []
 
 
 def batch_headline(source: Source) -> Headline:
-    states = Counter(state.words for _, state, _, _ in _designs(source))
+    states = Counter(design.state.words for design in _designs(source))
     tally = f"Of {counted(states.total(), 'design')}: {', '.join(f'{n} {state}' for state, n in states.items())}."
-    if not states or states.keys() - {"met", "not met", "failed", "bad input"} or "summary.csv" not in source.names:
+    if not states or states.keys() - {"met", "not met", *_REFUSED} or "summary.csv" not in source.names:
         return Headline("Unfinished", "open", tally if states else "No design has started.")
     return Headline("All met", "good", tally) if states.keys() == {"met"} else Headline("Not all met", "bad", tally)
 
 
 def batch(source: Source) -> list[Item]:
     designs = _designs(source)
-    varied = list(dict.fromkeys(key for *_, row in designs for key in row if key.startswith("vary ")))
+    varied = list(dict.fromkeys(key for design in designs for key in design.row if key.startswith("vary ")))
     rows: list[list[Cell]] = [
         [
             _link(source, run) if run else name,
             *(row.get(key, "") for key in varied),
             state,
-            *(_results(run)[1:] if run else [""] * 3),
+            *(_figures(run) if run and state.words not in _REFUSED else [""] * 3),
             row.get("order", ""),
             shown(row.get("return_loss"), ".2f", "dB"),
             shown(row.get("seconds"), ".0f", "s"),
@@ -46,30 +55,36 @@ def batch(source: Source) -> list[Item]:
         ]
         for name, state, run, row in designs
     ]
-    header = ["Design", *(key.removeprefix("vary ") for key in varied), "Result", "Tightest check", "Margin"]
-    header += ["Full runs", "Order", "Return loss", "Time", "Message"]
+    header = ["Design", *(key.removeprefix("vary ") for key in varied), "Result", *_FIGURES]
+    header += ["Order", "Return loss", "Time", "Message"]
     return [Table(header, rows, "l" * (len(varied) + 3) + "rrrrrw").without_empty_columns()] if rows else []
 
 
-def _designs(source: Source) -> list[tuple[str, Text, Source | None, dict[str, str]]]:
-    """Each design's name, state, run folder and row of the summary."""
+def _designs(source: Source) -> list[_Design]:
     runs = {run.path.name: run for run in inner_runs(source)}
-    # A mark in front of a cell keeps a spreadsheet from running it.
-    table = source.attempt(
-        "The summary", lambda s: {row["name"].removeprefix("'"): row for row in s.rows("summary.csv")}
-    )
-    rows = {name: {k: v.removeprefix("'") for k, v in row.items() if k} for name, row in (table or {}).items()}
     designs = []
-    for name, row in (rows or {name: {} for name in runs}).items():
-        run, listed = runs.get(name), row.get("state", "")
-        state = _state(run) if run else Text("missing", "open")
-        # A refused spec may have left an earlier design's folder in place.
-        if listed in ("failed", "bad input"):
-            state = Text(listed, "bad")
-        elif listed not in ("", "met", "not met") and state.tone == "open":
-            state = Text(listed if listed != "running" else "unfinished", "open")
-        designs.append((name, state, run, row))
+    for row in source.attempt("The list of designs", _listed) or [{"name": name} for name in runs]:
+        run, listed = runs.get(row["name"]), row.get("state", "")
+        state = _state(run) if run else Text("missing" if listed in ("met", "not met") else "unfinished", "open")
+        if listed in _REFUSED:
+            # The folder may still hold the design of an earlier spec.
+            state, run = Text(listed, "bad"), None if listed == "bad input" else run
+        elif listed == "waiting":
+            state = Text(listed, "open")
+        designs.append(_Design(row["name"], state, run, row))
     return designs
+
+
+def _listed(source: Source) -> list[dict[str, str]]:
+    """The rows of the summary, without the marks that keep a spreadsheet from running a cell."""
+    rows = [{key: cell.removeprefix("'") for key, cell in row.items() if key} for row in source.rows("summary.csv")]
+    planned = source.json("batch.json").get("designs", [])
+    by_name = {row["name"]: row for row in rows}
+    # The plan is the later of the two while a batch runs.
+    return [
+        by_name.get(design["name"], {}) | {key: str(design[key]) for key in ("name", "state", "message")}
+        for design in planned
+    ] or rows
 
 
 def _state(run: Source) -> Text:
@@ -77,14 +92,13 @@ def _state(run: Source) -> Text:
     return Text(found.word.lower(), found.tone)
 
 
-def _results(run: Source) -> list[Cell]:
-    checks = [check for check in judged_limits(run) if check.achieved is not None]
+def _figures(run: Source) -> list[Cell]:
     runs = str(run.json("result.json").get("full_runs", ""))
-    if not checks:
-        return [_state(run), "", "", runs]
-    tightest = max(checks, key=lambda check: (not check.met, check.usage(check.achieved or 0)))
-    margin = shown(tightest.margin(tightest.achieved or 0), "+.2f", tightest.unit)
-    return [_state(run), in_words(tightest.name), margin, runs]
+    margins = [(bool(check.met), check.margin(check.achieved or 0), check) for check in judged_limits(run)]
+    if not margins:
+        return ["", "", runs]
+    _, margin, tightest = min(margins, key=lambda found: found[:2])
+    return [in_words(tightest.name), shown(margin, "+.2f", tightest.unit), runs]
 
 
 def _link(source: Source, run: Source, *parents: str) -> Cell:

@@ -9,6 +9,7 @@ from cavitas.report.content import Figure, Item, Table, in_words, number, shown
 from cavitas.report.source import Source
 
 _INCH = 25.4  # mm
+_SHORT_TABLE = 9  # rows; a longer one is set in two columns
 _BY = " \N{MULTIPLICATION SIGN} "
 
 
@@ -36,7 +37,10 @@ def scene(source: Source) -> dict[str, Any]:
     for i, port in enumerate(stored.get("ports", []), 1):
         centre, outward, field = (np.array(port[key], float) for key in ("center", "outward", "e_field"))
         half = (abs(field) * port["b"] + abs(np.cross(outward, field)) * port["a"]) / 2
-        solids.append({"box": _box([*(centre - half), *(centre + half)]), "role": "port", "name": f"port {i}"})
+        depth = port["a"] / 12
+        # A rim on the lead shows a port that faces away.
+        rim = _box([*(centre - half - (outward > 0) * depth), *(centre + half + (outward < 0) * depth)])
+        solids.append({"box": rim, "role": "port", "name": f"port {i}: {port['a']:g}{_BY}{port['b']:g} mm"})
         labels.append({"at": (centre + outward * port["a"] * 0.3).tolist(), "words": f"P{i}", "port": True})
     return {"solids": solids, "labels": labels}
 
@@ -45,7 +49,8 @@ def dimensions(source: Source) -> list[Item]:
     sizes = [(row["dimension"], row["value_mm"]) for row in source.rows("dimensions.csv")]
     sizes = sizes or list(source.json("result.json").get("dimensions_mm", {}).items())
     rows = [[in_words(name), shown(size, ".4f"), shown(number(size) / _INCH, ".5f")] for name, size in sizes]
-    return [Table(["Dimension", "mm", "inch"], rows, "lrr")] if rows else []
+    length = max(-(-len(rows) // 2), _SHORT_TABLE)
+    return [Table(["Dimension", "mm", "inch"], rows[i : i + length], "lrr") for i in range(0, len(rows), length)]
 
 
 def _cavities(source: Source) -> list[tuple[str, list[list[float]]]]:

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from cavitas.arrays import Reals
-from cavitas.errors import InputError
 from cavitas.networks.names import parameter_name
 from cavitas.networks.reading import Reading
-from cavitas.report.charts import Axis, Mask, Trace, chart, decibels, frequency_axis, thinned
+from cavitas.report.charts import DEEPEST, Axis, Mask, Trace, chart, decibels, frequency_axis, thinned
 from cavitas.report.content import Figure, Item, Text, in_words
 from cavitas.report.limits import Limit, limits
 from cavitas.report.paths import ISOLATION, REFLECTION, TRANSMISSION, Path, grouped_paths, plan_of
@@ -19,24 +20,28 @@ MASKED = {"return_loss": REFLECTION, "isolation": ISOLATION, "rejection": TRANSM
 MOST_POINTS = 2500
 _MOST_VALUES = 120_000  # in one chart: 0.8 MB
 _MOST_IN_GROUP = 64
+_SAME_LEVEL = 0.01  # dB
 
 
 def response(source: Source) -> list[Item]:
     reading = source.network("response")
     if reading is None:
         return []
-    wanted = limits(source)
-    how = "Simulated, lossless, at the port faces" if source.purpose == "design" else "Of the circuit"
-    items = scattering(how, reading, grouped_paths(reading, plan_of(source, reading.ports)), wanted)
+    how = "Simulated, lossless, at the port faces" if source.purpose == "design" else "Computed from the circuit"
+    items = scattering(how, source, reading)
     # A design's response is lossless, so its insertion loss is drawn with the loss.
     drawn = ("amplitude_balance", "phase_error", *["insertion_loss"] * (source.purpose == "synth"))
-    return items + [figure for limit in wanted if limit.name in drawn for figure in over_band(source, reading, limit)]
+    for limit in (limit for limit in limits(source) if limit.name in drawn):
+        items += source.attempt(f"The chart of {limit.name}", partial(_over_band, reading, limit)) or []
+    return items
 
 
-def scattering(
-    caption: str, reading: Reading, groups: dict[str, list[Path]], wanted: Sequence[Limit], fit: Reading | None = None
-) -> list[Item]:
+def scattering(caption: str, source: Source, reading: Reading, fit: Reading | None = None) -> list[Item]:
     """With a `fit` on the same frequencies, that is drawn over the reading."""
+    plan, wanted = plan_of(source, reading.ports), limits(source)
+    groups = grouped_paths(reading, plan)
+    if not groups:
+        return []
     across, size = frequency_axis(reading.frequency)
     level = decibels(reading.s)
     passing = np.ones(len(level), bool) if not (bands := passbands(wanted)) else within(reading.frequency, bands)
@@ -53,7 +58,10 @@ def scattering(
             name = parameter_name(*path)
             traces.append(Trace(name, level[kept, *path], group, name, "broad" if fit else "line"))
             traces += [Trace(f"{name} fit", decibels(fit.s[kept, *path]), group, name)] if fit else []
-    masks = [_mask(limit, size, -1) for limit in wanted if limit.name in MASKED and limit.band]
+    masked = [limit for limit in wanted if limit.name in MASKED and limit.band]
+    masks = [_mask(limit, size, -1) for limit in masked]
+    if not plan and reading.ports > 2:
+        masks = [_on_own_path(mask, limit, reading) for mask, limit in zip(masks, masked, strict=True)]
     deepest = min(mask.level for mask in masks) - 30 if masks else -60
     up = Axis("|S|", "dB", 3 if count < 10 else 2, (10 * math.floor(deepest / 10), max(3, level.max() + 1)))
     views = [(name, low / size, high / size) for name, low, high in _views(bands)]
@@ -65,26 +73,19 @@ def scattering(
     return items
 
 
-def over_band(source: Source, reading: Reading, limit: Limit) -> list[Figure]:
+def _over_band(reading: Reading, limit: Limit, source: Source) -> list[Figure]:
     """A figure that must stay under its limit, by the very function that judged it."""
     near = within(reading.frequency, [limit.band]) if limit.band else np.zeros(0, bool)
-    if near.sum() < 2 or not source.spec:
-        return []
-    from cavitas.spec.ports import port_plan
-    from cavitas.spec.requirements import requirements
-
-    try:
-        judged = [r for r in requirements(source.spec) if r.name == limit.name and r.band == limit.band]
-    except InputError:
-        return []
-    if not judged or port_plan(source.spec).count != reading.ports:
+    judged = [r for r in source.requirements if r.name == limit.name and r.band == limit.band]
+    if near.sum() < 2 or len(judged) != 1:
         return []
     frequency, figures = reading.frequency[near], judged[0].measure(reading.s[near])
     across, size = frequency_axis(frequency)
     kept = thinned([figures.max(axis=1)], MOST_POINTS)
     traces = [Trace("worst", figures.max(axis=1)[kept])]
     traces += [Trace("best", figures.min(axis=1)[kept], style="dashed")] if figures.shape[1] > 1 else []
-    up = Axis(in_words(limit.name), limit.unit, 3, (0, 1.25 * max(limit.required, figures.max())))
+    top = 1.25 * max(limit.required, figures.max())
+    up = Axis(in_words(limit.name), limit.unit, 3, (-0.04 * top, top))
     return [chart(limit.title, across, up, frequency[kept] / size, traces, [_mask(limit, size, 1)], half=True)]
 
 
@@ -107,6 +108,16 @@ def _views(bands: Sequence[tuple[float, float]]) -> list[tuple[str, float, float
         for i, (low, high) in enumerate(bands, 1)
         if high > low
     ]
+
+
+def _on_own_path(mask: Mask, limit: Limit, reading: Reading) -> Mask:
+    """Without a port plan it is unknown which paths a mask is for. The one that gave its figure is among them."""
+    if limit.worst_hz is None or limit.achieved is None:
+        return replace(mask, group="")
+    miss = abs(decibels(reading.s[abs(reading.frequency - limit.worst_hz).argmin()]) + min(limit.achieved, -DEEPEST))
+    paths = [(to, origin) for origin, to in np.argwhere(np.tril(miss < _SAME_LEVEL).T).tolist()]
+    names = [parameter_name(*path) for path in paths if (path[0] == path[1]) == (limit.name == "return_loss")]
+    return replace(mask, group="", label=f"{', '.join(names[:2])} {mask.label}".strip())
 
 
 def _mask(limit: Limit, size: float, sign: int) -> Mask:

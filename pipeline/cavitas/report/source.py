@@ -18,6 +18,7 @@ from cavitas.report.content import Link
 
 if TYPE_CHECKING:
     from cavitas.spec.model import Spec
+    from cavitas.spec.requirements import Requirement
 
 PAGE = "report.html"
 PURPOSES = ("design", "synth", "tune", "batch")
@@ -48,6 +49,8 @@ class Source:
         """The verb that wrote the folder. A copy may have lost its marker, and then the results tell."""
         if (marked := self.json(".cavitas.json").get("purpose")) in PURPOSES:
             return marked
+        if "designs" in self.json("batch.json"):
+            return "batch"
         if "rms" in self.json("tuning.json"):
             return "tune"
         if "checks" in (result := self.json("result.json")):
@@ -84,6 +87,27 @@ class Source:
             return parse_spec(self.text(self.spec_name))
         except InputError:
             return None
+
+    @cached_property
+    def requirements(self) -> "list[Requirement]":
+        """Empty where the spec is missing or cannot be read."""
+        from cavitas.spec.model import Spec
+        from cavitas.spec.reader import parse_any_spec
+        from cavitas.spec.requirements import requirements
+
+        try:
+            spec = parse_any_spec(self.text(self.spec_name))
+            return requirements(spec) if isinstance(spec, Spec) else spec.requirements()
+        except InputError:
+            return []
+
+    @cached_property
+    def status(self) -> dict[str, Any]:
+        if not self.json("status.json"):
+            return {}
+        from cavitas.runs.status import read_status
+
+        return read_status(self.path) or {}
 
     def link(self, *parts: str, words: str = "") -> Link:
         return Link(words or parts[-1], "/".join(quote(os.fsencode(part), safe="") for part in parts))

@@ -6,8 +6,6 @@ import numpy as np
 
 from cavitas.report.content import Headline, Item, Table, Text, number, shown
 from cavitas.report.couplings import Stored, coupling_diagram
-from cavitas.report.limits import limits
-from cavitas.report.paths import grouped_paths, plan_of
 from cavitas.report.response import scattering
 from cavitas.report.source import Source
 from cavitas.spec.units import show_band
@@ -55,11 +53,8 @@ def advice(source: Source) -> list[Item]:
 def response(source: Source) -> list[Item]:
     fit, data = source.network("fit"), source.network("data")
     if fit and data and data.s.shape == fit.s.shape and np.allclose(data.frequency, fit.frequency):
-        groups = grouped_paths(data, plan_of(source, data.ports))
-        return scattering("The data (broad) and the fit (thin)", data, groups, limits(source), fit)
-    if fit is None:
-        return []
-    return scattering("The fitted model", fit, grouped_paths(fit, plan_of(source, fit.ports)), limits(source))
+        return scattering("The data (broad) and the fit (thin)", source, data, fit)
+    return scattering("The fitted model", source, fit) if fit else []
 
 
 def diagram(source: Source) -> list[Item]:

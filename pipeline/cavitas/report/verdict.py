@@ -3,11 +3,17 @@
 from cavitas.report.content import Cell, Gauge, Headline, Item, Table, Text, counted, in_words, shown
 from cavitas.report.limits import Limit, judged_limits
 from cavitas.report.source import Source
-from cavitas.report.status import stopped_because
 from cavitas.spec.units import show_frequency
 
 _NULL = 200  # dB; beyond it a figure is rounding noise
 _FULL_GAUGE = 10  # dB
+_STATES = {
+    "running": "is still going",
+    "stopped": "reached its time limit",
+    "interrupted": "was interrupted",
+    "bad input": "was refused",
+    "failed": "failed",
+}
 _DESIGN_FILES = ("result.json", "matrix.json", "dimensions.csv", "part.json", "air.step")
 
 
@@ -17,9 +23,7 @@ def headline(source: Source) -> Headline:
     missing = [name for name in (_DESIGN_FILES if designed else _DESIGN_FILES[:1]) if name not in source.names]
     missing += [] if source.network_name("response") else ["response.sNp"]
     if "result.json" in missing:
-        remedy = f"Unless it is still running, give the same `cavitas {source.purpose}` command again."
-        reason = stopped_because(source) or remedy
-        return Headline("Unfinished", "open", f"There is no verdict yet, and nothing here is a final design. {reason}")
+        return Headline("Unfinished", "open", f"There is no verdict, and nothing here is final. {_progress(source)}")
     if not isinstance(met, bool) or len(checks) != len(source.json("result.json").get("checks", [None])):
         return Headline("No verdict", "open", "result.json is damaged. Give the command that wrote it again.")
     if missing:
@@ -27,11 +31,14 @@ def headline(source: Source) -> Headline:
         return Headline("Unfinished", "open", f"{recorded}, but the folder lacks {', '.join(missing)}.")
     if met and all(check.met for check in checks):
         if not checks:
-            return Headline("Done", "", "The spec states no requirement to check.")
+            return Headline("Done", "", "The spec states no requirement.")
         how = "by more than its estimated mesh error" if designed else "in the circuit model. No geometry was simulated"
         return Headline("Met", "good", f"Every requirement holds {how}.")
     failed = "; ".join(f"{check.title}: {check.state.words}" for check in checks if not check.met)
-    return Headline("Not met", "bad", f"{failed}. " * bool(failed) + "This is the best design that was found.")
+    words = f"{failed}. " * bool(failed) + "This is the best design that was found."
+    if source.status.get("state") == "stopped":
+        return Headline("Unfinished", "open", f"{words} The time limit stopped the tuning. {_again(source)}")
+    return Headline("Not met", "bad", words)
 
 
 def margins(source: Source) -> list[Item]:
@@ -70,6 +77,21 @@ def summary(source: Source) -> str:
     facts = [f"order {result['order']}"] if result.get("order") else []
     counts = (("resonators", "resonator"), ("full_runs", "full-wave run"))
     return ", ".join(facts + [counted(result[key], noun) for key, noun in counts if result.get(key)])
+
+
+def _progress(source: Source) -> str:
+    status = source.status
+    if not status or status["state"] not in _STATES:
+        return f"It is still running, or was stopped. {_again(source)}"
+    where = f" at the stage {status['stage']}" * bool(status["stage"])
+    where += f", full run {status['iteration']}" * bool(status["iteration"])
+    cause = f": {status['message'].rstrip('.')}" * bool(status["message"])
+    remedy = "Give `cavitas report` again for a later page." if status["state"] == "running" else _again(source)
+    return f"The run {_STATES[status['state']]}{where}{cause}. {remedy}"
+
+
+def _again(source: Source) -> str:
+    return f"To go on, give the same `cavitas {source.purpose}` command again."
 
 
 def _row(check: Limit) -> list[Cell]:

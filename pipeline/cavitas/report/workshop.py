@@ -25,8 +25,10 @@ def loss(source: Source) -> list[Item]:
     walls = (
         f"Walls of {metal['name']}{' (assumed: the spec names no metal)' * bool(metal['assumed'])}, "
         f"{shown(metal['conductivity_s_per_m'] / 1e6, '.4g', 'MS/m')}, with a roughness of "
-        f"{shown(metal['roughness_mm'] * 1e3, '.3g', 'µm')}. Insertion loss leaves out the split between outputs."
+        f"{shown(metal['roughness_mm'] * 1e3, '.3g', 'µm')}. "
     )
+    walls += "The resonators' Q is the spec's. " * (found["q_from"] == "spec")
+    walls += "Insertion loss leaves out any split between outputs."
     rows = [
         [f"{title}, {show_band(*band['band_hz'])}", *(shown(band[key][at] * size, ".3f", unit) for at in _SPREAD)]
         for band in found["bands"]
@@ -38,7 +40,7 @@ def loss(source: Source) -> list[Item]:
     items: list[Item] = [Text(walls), *(source.attempt("The chart of loss", _lossy_charts) or [])]
     items.append(Table(["", "At the centre", "Least", "Most"], rows, "lrrr", "Over the passband"))
     if qs := [[str(resonator["name"]), shown(resonator["q"], ".0f")] for resonator in found["resonators"]]:
-        items.append(Table(["Resonator", "Qu"], qs, "lr", f"Unloaded Q, from the {found['q_from']}", len(qs) > 12))
+        items.append(Table(["Resonator", "Qu"], qs, "lr", "Unloaded Q", len(qs) > 12))
     return items
 
 

@@ -9,7 +9,9 @@ function spanOf(values, padding) {
 
 const nearest = (values, wanted) =>
   values.reduce((best, value, i) => (Math.abs(value - wanted) < Math.abs(values[best] - wanted) ? i : best), 0);
-const withUnit = (value, axis) => `${value.toFixed(axis.places)} ${axis.unit}`.trim();
+const DEEPEST = -200; // dB, where the stored levels are cut off
+const withUnit = (value, { places, unit }) =>
+  unit === "dB" && value <= DEEPEST ? `below ${DEEPEST} dB` : `${value.toFixed(places)} ${unit}`.trim();
 
 class Chart {
   constructor(figure) {

@@ -1,33 +1,34 @@
 // A chart's colours, and the switches for its traces.
 
-const COLOURS = ["#0b5cad", "#c8500a", "#14805a", "#a23b8f", "#7a6200", "#00798c", "#5b4bc4", "#6b4a3a", "#4d5866"];
-const GROUP_COLOURS = { Reflection: COLOURS[1], Transmission: COLOURS[0], Isolation: COLOURS[2], Other: COLOURS[8] };
+const COLOURS = ["#0b5cad", "#c8500a", "#14805a", "#a23b8f", "#7a6200", "#5b4bc4", "#00798c", "#6b4a3a", "#4d5866"];
+const PALETTES = {
+  Reflection: ["#c8500a", "#a23b8f", "#7a6200", "#6b4a3a"],
+  Transmission: ["#0b5cad", "#00798c", "#5b4bc4", "#1c2430"],
+  Isolation: ["#14805a", "#5f7a00"],
+  Other: ["#4d5866", "#75707f"],
+};
 const familyOf = (trace) => trace.family || trace.name;
 
-// Few families get a colour each, the first of each group taking the group's. Many are coloured by group alone.
+// Few families get a colour each. A crowd is coloured by group alone.
 function colourTraces(traces) {
   const crowded = new Set(traces.map(familyOf)).size > 6 && traces.every((trace) => trace.group);
-  const taken = traces.map((trace) => GROUP_COLOURS[trace.group]);
-  const spare = COLOURS.filter((colour) => !taken.includes(colour));
-  const given = new Map();
-  let used = 0;
   for (const trace of traces) {
-    const own = GROUP_COLOURS[trace.group];
-    if (!given.has(familyOf(trace))) {
-      const free = own && (crowded || ![...given.values()].includes(own));
-      given.set(familyOf(trace), free ? own : spare[used++ % spare.length]);
-    }
-    trace.colour = given.get(familyOf(trace));
+    const families = [...new Set(traces.filter((other) => other.group === trace.group).map(familyOf))];
+    const palette = PALETTES[trace.group] ?? COLOURS;
+    trace.colour = palette[crowded ? 0 : families.indexOf(familyOf(trace)) % palette.length];
+    if (trace.style === "diamonds") trace.colour = "#1c2430";
   }
   return crowded;
 }
 
 function swatch(trace) {
-  const line = svg("path", { class: `trace ${trace.style}`, d: "M0 5H18", stroke: trace.colour });
+  const d = trace.style === "diamonds" ? diamond([9, 5], 4) : "M0 5H18";
+  const line = svg("path", { class: `trace ${trace.style}`, d, stroke: trace.colour });
   return svg("svg", { viewBox: "0 0 18 10", "aria-hidden": true }, line);
 }
 
 function legend(traces, crowded, redraw) {
+  if (traces.length < 2) return "";
   const switches = [];
   const refresh = () => {
     for (const [node, members] of switches) {

@@ -1,8 +1,8 @@
 // The part's boxes in parallel projection. A depth buffer hides what is behind, and a line is drawn wherever two
 // pixels show different planes, so that the boxes look like their union.
 
-const PAINT = { air: [205, 214, 226], cavity: [134, 183, 232], port: [243, 166, 74] };
-const SHADE = [0.74, 0.87, 1]; // of faces across x, y and z
+const PAINT = { air: [205, 214, 226], cavity: [134, 183, 232], port: [255, 176, 80] };
+const SHADE = [0.8, 0.9, 1]; // of faces across x, y and z
 const VIEWS = { Reset: [-0.45, 0.85], Top: [0, Math.PI / 2], Side: [0, 0] };
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cornersOf = (box) => [0, 1, 2, 3, 4, 5, 6, 7].map((n) => [0, 1, 2].map((k) => box[k + 3 * ((n >> k) & 1)]));
@@ -28,7 +28,7 @@ class PartView {
   }
 
   resize(width) {
-    [this.width, this.height] = [width, Math.round(clamp(width * 0.42, 260, 440))];
+    [this.width, this.height] = [width, Math.round(clamp(width * 0.46, 260, 480))];
     this.look("Reset");
   }
 
@@ -150,7 +150,7 @@ class PartView {
   read(event) {
     const solid = this.solidAt(event.offsetX / this.canvas.clientWidth, event.offsetY / this.canvas.clientHeight);
     const sizes = solid ? [0, 1, 2].map((k) => solid.box[k + 3] - solid.box[k]) : [];
-    const words = sizes.flatMap((size, k) => (size ? [`${"xyz"[k]} ${size.toFixed(4)}`] : [])).join(" × ");
-    this.output.textContent = solid ? `${solid.name || "air"}: ${words} mm` : "";
+    const words = sizes.map((size, k) => `${"xyz"[k]} ${size.toFixed(4)}`).join(" × ");
+    this.output.textContent = !solid ? "" : solid.role === "port" ? solid.name : `${solid.name || "air"}: ${words} mm`;
   }
 }

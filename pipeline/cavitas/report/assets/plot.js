@@ -1,6 +1,6 @@
 // Drawing a chart for one view of it: {x: [low, high], y: [low, high]}.
 
-const BORDER = { left: 58, right: 14, top: 8, bottom: 40 };
+const BORDER = { left: 64, right: 22, top: 8, bottom: 40 };
 
 function ticks([low, high], count, leastStep) {
   const rough = (high - low) / count;
@@ -25,6 +25,7 @@ function scales(view, width, height) {
   };
 }
 
+const diamond = ([x, y], r) => `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z`;
 const axisTitle = (axis) => (axis.unit ? `${axis.name}, ${axis.unit}` : axis.name);
 
 function drawAxes(data, view, { w, h, px, py }) {
@@ -46,14 +47,14 @@ function drawAxes(data, view, { w, h, px, py }) {
   return layer;
 }
 
-// The masks go under the traces, and their labels and worst points over them.
+// The masks go under the traces, and their worst points over them.
 function drawMasks(data, { w, h, px, py }) {
-  const [under, over, placed] = [[], [], []];
+  const [under, labels, over, placed] = [[], [], [], []];
   for (const mask of data.masks) {
     const own = data.traces.filter((trace) => trace.group === mask.group);
     const [left, right, level] = [Math.max(px(mask.low), 0), Math.min(px(mask.high), w), py(mask.level)];
     if (right < left || (own.length && own.every((trace) => trace.hidden))) continue;
-    const colour = GROUP_COLOURS[mask.group] ?? COLOURS[8];
+    const colour = (PALETTES[mask.group] ?? PALETTES.Other)[0];
     const shade = { x: left, width: right - left, height: clamp(level, 0, h), fill: colour, "fill-opacity": 0.09 };
     under.push(svg("rect", shade));
     under.push(svg("path", { class: "mask", d: `M${left} ${level}H${right}`, stroke: colour, "stroke-width": 2.5 }));
@@ -61,22 +62,23 @@ function drawMasks(data, { w, h, px, py }) {
       const ring = { cx: px(mask.worst[0]), cy: py(mask.worst[1]), r: 4, "stroke-width": 1.5 };
       over.push(svg("circle", { ...ring, fill: mask.failed ? "#b3261e" : "none", stroke: "#1c2430" }));
     }
-    const words = [mask.label, mask.label.replace(/.*(?=[≥≤])/, "")].find((s) => 6 * s.length < right - left + 16);
+    const words = [mask.label, mask.label.replace(/.*(?=[≥≤])/, "")].find((s) => 6 * s.length < right - left + 4);
     if (!words || level < 0 || level > h) continue;
     const x = (left + right) / 2;
     let y = level - 6;
     while (placed.some(([a, b]) => Math.abs(a - x) < 90 && Math.abs(b - y) < 13)) y -= 13;
     placed.push([x, y]);
-    over.push(svg("text", { class: "label", x, y, "text-anchor": "middle", style: `fill:${colour}` }, words));
+    labels.push(svg("text", { class: "label", x, y, "text-anchor": "middle", style: `fill:${colour}` }, words));
   }
-  return [under, over];
+  return [[...under, ...labels], over];
 }
 
 function drawTrace(trace, view, { px, py }) {
   const first = Math.max(trace.x.findLastIndex((x) => x < view.x[0]), 0);
   const beyond = trace.x.findIndex((x) => x > view.x[1]);
   const points = trace.x.slice(first, beyond < 0 ? undefined : beyond + 1).map((x, i) => [px(x), py(trace.y[first + i])]);
-  const d = points.map(([x, y], i) => `${i ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");
+  const stroke = ([x, y], i) => `${i ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`;
+  const d = points.map(trace.style === "diamonds" ? (point) => diamond(point, 7) : stroke).join("");
   const line = svg("path", { class: `trace ${trace.style}`, "data-name": trace.name, d, stroke: trace.colour });
   const dots = trace.style === "joined" ? points : [];
   return [line, ...dots.map(([cx, cy]) => svg("circle", { cx, cy, r: 3.2, fill: trace.colour }))];
@@ -85,7 +87,8 @@ function drawTrace(trace, view, { px, py }) {
 // Returns the layer that is clipped to the axes, for the cursor to be drawn in.
 function drawPlot(plot, data, view, scale) {
   const [under, over] = drawMasks(data, scale);
-  const traces = data.traces.filter((trace) => !trace.hidden).flatMap((trace) => drawTrace(trace, view, scale));
+  const shown = data.traces.filter((trace) => !trace.hidden).reverse(); // the first on top
+  const traces = shown.flatMap((trace) => drawTrace(trace, view, scale));
   const overlay = svg("g");
   const area = { x: BORDER.left, y: BORDER.top, width: scale.w, height: scale.h };
   plot.replaceChildren(drawAxes(data, view, scale), svg("svg", area, ...under, ...traces, ...over, overlay));
