@@ -1,7 +1,9 @@
 """What the benchmarks share."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,10 +26,16 @@ class Cost:
     exit_code: int
 
 
-def measured(command: list[str | Path], cwd: Path | None = None) -> Cost:
-    """Wall time, and the peak of the memory of the process and all its children together."""
-    start, peak = time.perf_counter(), 0
-    with psutil.Popen(command, cwd=cwd, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+def measured(command: list[str | Path], cwd: Path | None = None, cache: Path | None = None) -> Cost:
+    """Wall time, and the peak of the memory of the process and all its children together.
+
+    The cache is a new, empty one unless `cache` is given.
+    """
+    start, peak, quiet = time.perf_counter(), 0, {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with (
+        tempfile.TemporaryDirectory() as empty,
+        psutil.Popen(command, cwd=cwd, env=os.environ | {"CAVITAS_CACHE": str(cache or empty)}, **quiet) as process,
+    ):
         while process.poll() is None:
             try:
                 peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]))

@@ -14,6 +14,19 @@ def one_blas_thread():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def session_cache(tmp_path_factory):
+    """Tests share their simulations with each other, and with nothing else."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CAVITAS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture
+def no_cache(monkeypatch):
+    monkeypatch.setenv("CAVITAS_CACHE", "off")
+
+
 @pytest.fixture(scope="session")
 def jobs(tmp_path_factory):
     return tmp_path_factory.mktemp("jobs")

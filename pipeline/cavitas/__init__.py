@@ -3,31 +3,44 @@
 The names in `__all__` are the public interface. Every submodule is private and may change.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
-from cavitas.errors import CavitasError, InputError, SolverError
+from cavitas.errors import CavitasError, InputError, OutOfTimeError, SolverError
 
 if TYPE_CHECKING:
+    from cavitas.verbs.batch import batch
+    from cavitas.verbs.cache import cache
     from cavitas.verbs.check import check
     from cavitas.verbs.design import design
     from cavitas.verbs.doctor import doctor
     from cavitas.verbs.example import example
+    from cavitas.verbs.report import report
     from cavitas.verbs.simulate import simulate
+    from cavitas.verbs.status import status
     from cavitas.verbs.synth import synth
     from cavitas.verbs.tune import tune
+    from cavitas.verbs.worker import worker
 
 __all__ = [
     "CavitasError",
     "InputError",
+    "OutOfTimeError",
     "SolverError",
+    "batch",
+    "cache",
     "check",
     "design",
     "doctor",
     "example",
+    "report",
     "simulate",
+    "status",
     "synth",
     "tune",
+    "worker",
 ]
 
 
@@ -40,3 +53,13 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: object) -> None:
+        # Importing a subpackage binds its name here, where it would hide the verb of the same name.
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -11,3 +11,11 @@ class InputError(CavitasError):
 
 class SolverError(CavitasError):
     """openEMS or gmsh is missing, crashed, hung or gave a result that cannot be trusted (exit code 3)."""
+
+
+class KilledError(SolverError):
+    """Something outside ended a job, so another attempt may succeed."""
+
+
+class OutOfTimeError(CavitasError):
+    """The time limit came before any design did (exit code 1)."""

@@ -103,12 +103,15 @@ def _explain_json(error: json.JSONDecodeError) -> str:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` once the block has written it."""
+    """A temporary path that takes the place of `path` once the block has written it and the disk holds it."""
     target = Path(path)
     partial = target.parent / f"{PARTIAL_PREFIX}{uuid.uuid4().hex}{target.suffix}"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield partial
+        # Else a power cut may keep the new name and lose the content.
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
         partial.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Free space or choose another place.") from None
@@ -120,6 +123,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(data)
 
 
 def json_text(content: dict[str, Any]) -> str:

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 import cavitas
-from cavitas.cli.output import JsonFlag, print_json, print_table, progress
+from cavitas.cli.options import Image, MaxTime, Scheduler, Workers
+from cavitas.cli.output import NOT_MET, JsonFlag, log, print_json, print_table, progress
 from cavitas.cli.verdict import show_verdict
+from cavitas.errors import OutOfTimeError
 
 app = typer.Typer()
 
@@ -16,10 +18,23 @@ app = typer.Typer()
 def design(
     spec: Annotated[Path, typer.Argument(help="The spec, a TOML file.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The run folder. Given again, the design resumes.")],
+    max_time: MaxTime = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    container: Image = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Design a part from a spec, to dimensions and a STEP file."""
-    result = cavitas.design(spec, out=out, progress=progress)
+    try:
+        result = cavitas.design(
+            spec, out, max_time=max_time, workers=workers, scheduler=scheduler, container=container, progress=log
+        )
+    except OutOfTimeError as error:
+        if as_json:
+            print_json({"met": False, "stopped": True, "full_runs": 0, "checks": [], "notes": [str(error)]})
+        else:
+            print(f"not met: {error}. Give the command again to carry on.")
+        raise typer.Exit(NOT_MET) from None
     if not as_json:
         decimals = 4 if max(result.dimensions.values()) > 5 else 5
         print_table(["dimension", "mm"], [(name, f"{mm:.{decimals}f}") for name, mm in result.dimensions.items()], "lr")
@@ -34,10 +49,23 @@ def simulate(
     out: Annotated[Path, typer.Option(metavar="FILE.sNp", help="The Touchstone file to write.")],
     points: Annotated[int, typer.Option(help="Frequencies in the band.")] = 2001,
     refine: Annotated[float, typer.Option(help="Divide the cell size by this.")] = 1.0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    container: Image = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run one part file through openEMS."""
-    network = cavitas.simulate(part, band, out, points=points, refine=refine, progress=progress)
+    network = cavitas.simulate(
+        part,
+        band,
+        out,
+        points=points,
+        refine=refine,
+        workers=workers,
+        scheduler=scheduler,
+        container=container,
+        progress=progress,
+    )
     if as_json:
         print_json({"out": str(out), "ports": network.nports, "points": points, "comment": network.comments})
     else:
@@ -67,9 +95,9 @@ def example(
 
 
 @app.command()
-def doctor(as_json: JsonFlag = False) -> None:
+def doctor(scheduler: Scheduler = None, container: Image = None, as_json: JsonFlag = False) -> None:
     """Test the installation on a tiny guide."""
-    found = cavitas.doctor()
+    found = cavitas.doctor(scheduler=scheduler, container=container, progress=progress)
     if as_json:
         print_json(found)
     else:

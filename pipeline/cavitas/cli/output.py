@@ -1,7 +1,9 @@
 """What the commands share: results on standard output, progress on standard error."""
 
 import sys
+import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -15,7 +17,14 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON
 
 
 def progress(line: str) -> None:
-    print(printable(line), file=sys.stderr, flush=True)
+    # A closed terminal or a full log is no reason to give up a night's work. One write keeps threads' lines whole.
+    with suppress(OSError):
+        print(f"{printable(line)}\n", end="", file=sys.stderr, flush=True)
+
+
+def log(line: str) -> None:
+    """Progress of long work. In a file, which is read later, each line tells its time."""
+    progress(line if sys.stderr and sys.stderr.isatty() else f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}")
 
 
 def print_json(content: dict[str, Any]) -> None:

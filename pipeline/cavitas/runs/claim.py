@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -32,6 +32,14 @@ def claim_folder(path: PathLike, purpose: str) -> Iterator[Path]:
             raise InputError(f"{path}: cannot be the output folder ({error.strerror}). Choose another.") from None
         write_json(folder / _MARKER, {"purpose": purpose})
         yield folder
+
+
+def purpose_of(folder: Path) -> object:
+    """The verb that made the folder, or None."""
+    with suppress(OSError):
+        if (folder / _MARKER).is_file():
+            return read_json(folder / _MARKER).get("purpose")
+    return None
 
 
 def _refuse_foreign(folder: Path, purpose: str) -> None:

@@ -1,7 +1,7 @@
 """The run folder: everything that a design leaves behind."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,18 +13,15 @@ from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import write_matrix
 from cavitas.circuit.sensitivities import write_sensitivities
 from cavitas.errors import InputError
-from cavitas.files import PathLike, read_text, write_json, write_text
+from cavitas.files import PARTIAL_PREFIX, PathLike, json_text, read_json, read_text, write_json, write_text
 from cavitas.geometry.layout import Layout
 from cavitas.geometry.part_file import write_part
 from cavitas.networks.writer import write_network
 from cavitas.runs.claim import claim_folder
+from cavitas.runs.own_spec import keep_spec
 from cavitas.sizing.aperture import Sample
 from cavitas.spec.model import Spec
-from cavitas.spec.reader import parse_spec
 from cavitas.tuning.loop import Trial, latest
-
-# The spec that the results belong to. Users may edit spec.toml, so it cannot serve.
-_OWN_SPEC = ".spec.toml"
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,13 @@ class RunFolder:
     @property
     def jobs(self) -> Path:
         return self.path / "jobs"
+
+    @property
+    def finished(self) -> bool:
+        """Whether it holds a design that no time limit cut short."""
+        with suppress(InputError):
+            return not read_json(self.path / "result.json").get("stopped")
+        return False
 
     def write_target(self, target: CouplingMatrix) -> None:
         write_matrix(self.path / "matrix.json", target)
@@ -72,6 +76,9 @@ class RunFolder:
 
     def write_design(self, trial: Trial, layout: Layout, result: dict[str, Any]) -> None:
         """result.json comes last: where it is, the rest is whole."""
+        with suppress(InputError, OSError):
+            if read_text(self.path / "result.json") != json_text(result):
+                (self.path / "result.json").unlink()
         guide = {"guide width": layout.guide.a, "guide height": layout.guide.b, "lead length": layout.guide.a}
         sizes = {**trial.dimensions, **layout.fixed, **guide}
         rows = [{"dimension": name, "value_mm": value} for name, value in sizes.items()]
@@ -95,12 +102,8 @@ class RunFolder:
 def run_folder(path: PathLike, spec: Spec, spec_text: str) -> Iterator[RunFolder]:
     """A new folder, or one that holds work on the same spec."""
     with claim_folder(path, "design") as folder:
-        own, shown = folder / _OWN_SPEC, folder / "spec.toml"
-        earlier = read_text(own) if own.exists() else None
-        if (folder / "sizing.csv").exists() and (earlier is None or dict(parse_spec(earlier, str(own))) != dict(spec)):
-            raise InputError(f"{path}: holds the design of a different spec. Choose a new folder for {spec.source}.")
-        if shown.exists() and read_text(shown) not in (earlier, spec_text):
-            raise InputError(f"{shown}: was edited, and would be replaced. Move it out of the folder.")
-        write_text(shown, spec_text)
-        write_text(own, spec_text)
+        keep_spec(folder, spec, spec_text)
+        for leftover in (*folder.glob(f"{PARTIAL_PREFIX}*"), *folder.glob(f"jobs/*/{PARTIAL_PREFIX}*")):
+            with suppress(OSError):
+                leftover.unlink()
         yield RunFolder(folder)

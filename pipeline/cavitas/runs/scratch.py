@@ -2,20 +2,24 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from cavitas.errors import SolverError
-from cavitas.runs.local import LocalSolver, local_solver
+from cavitas.runs.options import Options
+from cavitas.runs.pool import JobPool
+from cavitas.runs.solvers import chosen_solver
 
 
 @contextmanager
-def scratch_solver() -> Iterator[LocalSolver]:
+def scratch_solver(
+    options: Options | None = None, progress: Callable[[str], object] = lambda _: None
+) -> Iterator[JobPool]:
     """Its jobs are removed afterwards, unless one failed and its log is needed."""
     folder, keep = Path(tempfile.mkdtemp(prefix="cavitas-")), False
     try:
-        with local_solver(folder) as solver:
+        with chosen_solver(folder, options or Options(), progress) as solver:
             yield solver
     except SolverError:
         keep = True

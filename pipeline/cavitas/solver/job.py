@@ -11,6 +11,13 @@ from cavitas.arrays import Reals
 T = TypeVar("T")
 R = TypeVar("R")
 
+_PROGRAM_BYTES, _BYTES_PER_CELL, _BYTES_PER_STEP = 60e6, 150, 8
+
+
+def solver_memory(cells: float, steps: float) -> float:
+    """Bytes that openEMS takes at its peak, which is while it builds the operator."""
+    return _PROGRAM_BYTES + _BYTES_PER_CELL * cells + _BYTES_PER_STEP * steps
+
 
 @dataclass(frozen=True)
 class Job:
@@ -21,6 +28,10 @@ class Job:
     cells: int
     steps: int
     time_step: float
+
+    @property
+    def memory(self) -> float:
+        return solver_memory(self.cells, self.steps)
 
     def key(self, solver_version: str) -> str:
         return hashlib.sha256(f"{solver_version}\n{self.xml}".encode()).hexdigest()[:20]

@@ -4,99 +4,91 @@ import os
 import re
 import shutil
 import subprocess
-import threading
 import time
-from concurrent.futures import CancelledError
+import uuid
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import IO
 
 import numpy as np
 
-from cavitas.errors import InputError, SolverError
+from cavitas.errors import InputError, KilledError, SolverError
 from cavitas.solver.job import Job, Record
 
 MODEL, LOG = "model.xml", "solver.log"
 
-_INSTALL = "Install it (on Debian or Ubuntu: sudo apt-get install openems), or set CAVITAS_OPENEMS to its path."
+# From the arguments, a working folder inside the job's, and the log. The process ends with the block.
+Launch = Callable[[list[str], Path, IO[bytes]], AbstractContextManager[subprocess.Popen[bytes]]]
+# Called often while a job waits or runs. It raises to give the job up.
+Watch = Callable[[], None]
+
 _COMPLAINT = re.compile(r"^.*(unused primitive|no primitives found|\berror\b).*$", re.IGNORECASE | re.MULTILINE)
 _SET_UP_SECONDS_PER_CELL = 2e-4
+_KILLED = "was killed by signal"
+_OUTSIDE_SIGNALS = (1, 9, 15)  # HUP, KILL and TERM
 
 
 @dataclass(frozen=True)
-class OpenEMS:
+class Installation:
     program: str
     version: str
+    build: str  # tells apart programs that print the same version
 
-    @classmethod
-    def find(cls, log: Path) -> Self:
-        """`log` is written only if that fails."""
-        wanted = os.environ.get("CAVITAS_OPENEMS") or "openEMS"
-        patience = _patience()
-        if not (program := shutil.which(wanted)):
-            fault, output = f"{wanted} was not found", f"PATH={os.environ.get('PATH', '')}"
-        else:
-            try:
-                # Given no file, it prints its version and usage.
-                result = subprocess.run([program], capture_output=True, stdin=subprocess.DEVNULL, timeout=patience)
-                output = (result.stdout + result.stderr).decode(errors="replace")
-            except (OSError, subprocess.TimeoutExpired) as error:
-                output = str(error)
-            if version := re.search(r"openEMS.*version\s+v?(\S+)", output):
-                return cls(str(Path(program).absolute()), version[1])
-            fault = f"{program} does not start as openEMS does"
-        log.parent.mkdir(parents=True, exist_ok=True)
-        log.write_text(f"{fault}\n{output}\n", encoding="utf-8", errors="replace")
-        raise SolverError(f"{fault}. {_INSTALL} The log is {log}")
 
-    def run(self, job: Job, folder: Path, stop: threading.Event) -> Record:
-        """Leaves the model and the log in `folder`. Setting `stop` kills the process."""
-        scratch, log = folder / "scratch", folder / LOG
-        shutil.rmtree(scratch, ignore_errors=True)
-        # openEMS would dump the excitation at every time step to these two names; as folders, it skips them.
-        for name in ("et", "ht"):
-            (scratch / name).mkdir(parents=True)
-        (folder / MODEL).write_text(job.xml, encoding="utf-8")
+@dataclass(frozen=True)
+class OpenEMS(Installation):
+    launch: Launch
+
+    def run(self, job: Job, folder: Path, watch: Watch) -> Record:
+        """Run the model that lies in `folder`, and leave the log there."""
+        for stale in folder.glob("scratch*"):
+            shutil.rmtree(stale, ignore_errors=True)
+        # A new name each time, as a container of a killed command may write on for a moment.
+        scratch, log = folder / f"scratch-{uuid.uuid4().hex[:8]}", folder / LOG
         try:
-            ending = self._execute(job, scratch, log, stop)
+            # openEMS would dump the excitation at every time step to these two names; as folders, it skips them.
+            for name in ("et", "ht"):
+                (scratch / name).mkdir(parents=True)
+            ending = self._execute(job, scratch, log, watch)
             record = _read_probes(job, scratch, log)
+        except OSError as error:
+            raise SolverError(f"openEMS could not be run ({error}). Its log is {log}") from None
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
         # Some runs hang or crash on the way out, with their work done; only the outputs decide.
         if record is None:
-            raise SolverError(f"openEMS {ending}. Its log is {log}")
+            outside = ending in [f"{_KILLED} {number}" for number in _OUTSIDE_SIGNALS]
+            raise (KilledError if outside else SolverError)(f"openEMS {ending}. Its log is {log}")
         if complaint := _COMPLAINT.search(log.read_text(errors="replace")):
             raise SolverError(f"openEMS rejected part of the model ({complaint[0].strip()}). Its log is {log}")
         if fault := _implausible(record):
             raise SolverError(f"openEMS {fault}. Its log is {log}")
         return record
 
-    def _execute(self, job: Job, scratch: Path, log: Path, stop: threading.Event) -> str:
+    def _execute(self, job: Job, scratch: Path, log: Path, watch: Watch) -> str:
         """Returns how the process ended, in words that fit a failure."""
         # One thread each: jobs side by side use cores far better than threads within a job do.
-        command = [self.program, f"../{MODEL}", "--engine=sse-compressed"]
-        patience = _patience() + _SET_UP_SECONDS_PER_CELL * job.cells
-        with (
-            log.open("wb") as output,
-            subprocess.Popen(command, cwd=scratch, stdin=subprocess.DEVNULL, stdout=output, stderr=output) as process,
-        ):
-            written, since = 0, time.monotonic()
-            try:
-                while (code := _wait(process)) is None:
-                    if stop.is_set():
-                        raise CancelledError
-                    if (size := sum(path.stat().st_size for path in (log, *scratch.glob("v0")))) != written:
-                        written, since = size, time.monotonic()
-                    elif time.monotonic() - since > patience:
-                        return f"hung: it wrote nothing for {patience:.0f} s and was stopped"
-            finally:
-                process.kill()
+        arguments = [f"../{MODEL}", "--engine=sse-compressed"]
+        allowed = patience() + _SET_UP_SECONDS_PER_CELL * job.cells
+        with log.open("wb") as output, self.launch(arguments, scratch, output) as process:
+            written, silence, before = 0, 0.0, time.monotonic()
+            while (code := _wait(process)) is None:
+                watch()
+                # A long gap between two looks is a suspended machine, not a silent solver.
+                now = time.monotonic()
+                silence, before = silence + min(now - before, 1), now
+                if (size := sum(path.stat().st_size for path in (log, *scratch.glob("v0")))) != written:
+                    written, silence = size, 0
+                elif silence > allowed:
+                    return f"hung: it wrote nothing for {allowed:.0f} s and was stopped"
         if code == 0:
             return "ended without its results; the disk may be full"
-        return f"was killed by signal {-code}" if code < 0 else f"crashed with exit code {code}"
+        return f"{_KILLED} {-code}" if code < 0 else f"crashed with exit code {code}"
 
 
-def _patience() -> float:
+def patience() -> float:
     setting = os.environ.get("CAVITAS_PATIENCE", "45")
     if not re.fullmatch(r"\d+\.?\d*", setting):
         raise InputError(f"CAVITAS_PATIENCE: {setting!r} is no number of seconds. Set it like 45.")

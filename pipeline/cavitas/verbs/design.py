@@ -12,16 +12,17 @@ from cavitas.files import PathLike, read_text
 from cavitas.geometry.cautions import spurious_modes, strained_dimensions
 from cavitas.geometry.choose import target_and_layout
 from cavitas.networks.writer import as_network
-from cavitas.runs.folder import run_folder
-from cavitas.runs.local import local_solver
+from cavitas.runs.forecast import Forecast, forecast
+from cavitas.runs.options import Options
 from cavitas.sizing.first_dimensions import size
 from cavitas.spec.model import Spec
 from cavitas.spec.reader import parse_spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import Verdict
-from cavitas.tuning.loop import Trial, best, first_resolution, latest, tune_layout
+from cavitas.tuning.loop import best, first_resolution, latest, tune_layout
 from cavitas.tuning.sweep import design_sweep
 from cavitas.verbs.progress import Progress, silent
+from cavitas.verbs.running import require_room, running
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,12 @@ class Design(Verdict):
     folder: Path
     notes: tuple[str, ...]
     versions: dict[str, str]
+    stopped: bool  # by the time limit
 
     def as_dict(self) -> dict[str, Any]:
         return super().as_dict() | {
             "full_runs": self.full_runs,
+            "stopped": self.stopped,
             "order": self.order,
             "dimensions_mm": self.dimensions,
             "notes": list(self.notes),
@@ -46,48 +49,74 @@ class Design(Verdict):
         }
 
 
-def design(spec: PathLike, out: PathLike, *, progress: Progress = silent) -> Design:
+def design(
+    spec: PathLike,
+    out: PathLike,
+    *,
+    max_time: str | float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    container: str | None = None,
+    progress: Progress = silent,
+) -> Design:
     """Design the part that a spec file describes, and write the run folder `out`.
 
     Given the same folder again, it repeats no finished simulation. A spec that tuning cannot reach is no
-    error: the result then has `met` false and holds the best design.
+    error: the result then has `met` false and holds the best design. So it does after `max_time` (seconds, or
+    text like "8h"); if there is no design by then, OutOfTimeError is raised.
     """
+    options = Options.checked(workers, scheduler, container, max_time)
     text = read_text(spec)
-    wanted = parse_spec(text, str(spec))
-    target, layout = target_and_layout(wanted)
-    required, order = requirements(wanted), len(target.resonators) // (target.ports // 2)
-    notes = [*_unused_keys(wanted), *spurious_modes(wanted, layout)]
+    return run_design(parse_spec(text, str(spec)), text, out, options, progress)
 
-    with run_folder(out, wanted, text) as folder, local_solver(folder.jobs) as solver:
+
+def design_cost(spec: Spec) -> Forecast:
+    """For a dry run. It refuses whatever `run_design` would before its first simulation."""
+    target, layout = target_and_layout(spec)
+    requirements(spec)
+    cost = forecast(layout, target, first_resolution(layout, target))
+    require_room(spec, cost)
+    return cost
+
+
+def run_design(spec: Spec, text: str, out: PathLike, options: Options, progress: Progress) -> Design:
+    target, layout = target_and_layout(spec)
+    required, order = requirements(spec), len(target.resonators) // (target.ports // 2)
+    notes = [*_unused_keys(spec), *spurious_modes(spec, layout)]
+    resolution = first_resolution(layout, target)
+    cost = forecast(layout, target, resolution)
+    require_room(spec, cost)
+
+    with running(out, spec, text, options, progress) as run:
         # Asked for now, so that a missing library does not wait for the end of the run.
-        versions = {"cavitas": version("cavitas"), "openems": solver.openems.version, "gmsh": gmsh_version()}
-        folder.write_target(target)
-        progress(f"synthesis: order {order}{'' if wanted.order or wanted.resonators else ', the least that will do'}")
-        resolution = first_resolution(layout, target)
-        progress(f"sizing: {len(layout.apertures)} apertures, with cells of {resolution.cell:.3g} mm")
-        sizing = size(layout, target, resolution, solver)
-        folder.write_sizing(sizing.samples)
-        progress(f"sizing: done in {len(sizing.samples)} small simulations")
+        versions = {"cavitas": version("cavitas"), "openems": run.solver.openems.version, "gmsh": gmsh_version()}
+        run.folder.write_target(target)
+        run.stage("synthesis", f"order {order}{'' if spec.order or spec.resonators else ', the least that will do'}")
+        run.stage("sizing", f"{len(layout.apertures)} apertures, with cells of {resolution.cell:.3g} mm", cost.seconds)
+        sizing = size(layout, target, resolution, run.solver)
+        run.folder.write_sizing(sizing.samples)
+        run.stage("sizing", f"done in {len(sizing.samples)} small simulations", cost.seconds - cost.sizing_seconds)
 
-        trials = []
-        for trial in tune_layout(layout, target, sizing, required, design_sweep(wanted, target), resolution, solver):
-            trials.append(trial)
-            folder.write_history(trials)
-            progress(_summary(trial))
+        loop = tune_layout(layout, target, sizing, required, design_sweep(spec, target), resolution, run.solver)
+        for trials in run.follow(loop):
+            run.folder.write_history(trials)
 
         kept = best(trials)
-        notes += strained_dimensions(wanted, layout, kept.dimensions)
+        notes += strained_dimensions(spec, layout, kept.dimensions)
+        notes += ["stopped at the time limit; give the command again to carry on"] * run.stopped
         result = Design(
             checks=kept.verdict.checks,
             full_runs=len(latest(trials)),
             order=order,
             dimensions=dict(kept.dimensions),
-            network=as_network(kept.response.frequency, kept.response.s, Path(spec).stem),
-            folder=folder.path,
+            network=as_network(kept.response.frequency, kept.response.s, Path(spec.source).stem),
+            folder=run.folder.path,
             notes=tuple(notes),
             versions=versions,
+            stopped=run.stopped,
         )
-        folder.write_design(kept, layout, result.as_dict())
+        run.folder.write_design(kept, layout, result.as_dict())
+        run.finish(result)
     for note in notes:
         progress(f"note: {note}")
     progress(f"kept run {kept.run} in {out}")
@@ -98,8 +127,3 @@ def _unused_keys(spec: Spec) -> list[str]:
     keys: dict[str, object] = {"power": spec.power, "unloaded_q": spec.unloaded_q}
     keys |= {"build.material": spec.build.material, "build.tolerance": spec.build.tolerance}
     return [f"{key} was not used: the design is lossless and nominal" for key, value in keys.items() if value]
-
-
-def _summary(trial: Trial) -> str:
-    figures = ", ".join(f"{c.name} {c.achieved:.1f} +/- {c.uncertainty:.1f} {c.unit}" for c in trial.verdict.checks)
-    return f"run {trial.run}: {figures} (cells {trial.response.resolution.cell:.3g} mm, fit {trial.fit.rms:.1g} rms)"

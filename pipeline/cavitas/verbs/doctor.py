@@ -1,6 +1,7 @@
 """A test of the installation."""
 
 import tempfile
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -9,20 +10,27 @@ import numpy as np
 from cavitas.cad.export import gmsh_version, write_air_step
 from cavitas.errors import SolverError
 from cavitas.geometry.part import Part, Port
-from cavitas.runs.local import usable_cores
+from cavitas.runs.amounts import show_bytes
+from cavitas.runs.cache import Cache
+from cavitas.runs.machine import usable_cores, usable_memory
+from cavitas.runs.options import Options
 from cavitas.runs.scratch import scratch_solver
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.scattering import s_parameters
+from cavitas.verbs.progress import Progress, silent
 
 _TOLERANCE = 0.01
 
 
-def doctor() -> dict[str, str]:
+def doctor(
+    *, scheduler: str | None = None, container: str | None = None, progress: Progress = silent
+) -> dict[str, str]:
     """Simulate a shorted guide against its closed form and export it. Returns what was found, or raises."""
     length, frequency = 30.0, np.linspace(9e9, 11e9, 21)
     port = Port((0, 0, 0), (-1, 0, 0), (0, 0, 1), 22.86, 10.16)
     guide = Part((port.guide_box(-length, 0),), (port,))
-    with scratch_solver() as solver:
+    # A record from the cache would prove nothing.
+    with scratch_solver(replace(Options.checked(None, scheduler, container), cached=False), progress) as solver:
         s = s_parameters(guide, frequency, Resolution.for_part(guide), solver).s[:, 0, 0]
         error = abs(s + np.exp(-2j * port.guide.beta(frequency) * length)).max()
         if not error < _TOLERANCE:
@@ -37,5 +45,7 @@ def doctor() -> dict[str, str]:
         "openems": f"{solver.openems.version} at {solver.openems.program}",
         "gmsh": gmsh_version(),
         "cores": str(usable_cores()),
+        "memory": show_bytes(usable_memory()),
+        "cache": str(cache.folder) if (cache := Cache.chosen()) else "off",
         "test": f"passed: S11 of a shorted guide is within {error:.1g} of the closed form",
     }

@@ -12,6 +12,9 @@ from cavitas.files import PathLike, require_writable
 from cavitas.geometry.part import Part
 from cavitas.geometry.part_file import read_part
 from cavitas.networks.writer import as_network, write_network
+from cavitas.runs.forecast import peak_memory, rough_cells
+from cavitas.runs.machine import require_memory, usable_memory
+from cavitas.runs.options import Options
 from cavitas.runs.scratch import scratch_solver
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.two_meshes import respond
@@ -26,6 +29,9 @@ def simulate(
     *,
     points: int = 2001,
     refine: float = 1.0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    container: str | None = None,
     progress: Progress = silent,
 ) -> skrf.Network:
     """The lossless S-parameters of a part file at its port faces, also written to `out` if that is given.
@@ -33,6 +39,7 @@ def simulate(
     `band` is two edges, as text with a unit or as numbers in hertz. `refine` divides the cell size.
     The network's comment gives the estimated mesh error.
     """
+    options, memory = Options.checked(workers, scheduler, container), usable_memory()
     shape = read_part(part)
     given = band if isinstance(band, Iterable) else ()
     try:
@@ -55,9 +62,11 @@ def simulate(
     if apart := _cut_off_ports(shape):
         progress(f"note: no air joins port 1 to port {', '.join(map(str, apart))}; look for a gap between the boxes")
     resolution = Resolution.for_part(shape).scaled(1 / refine)
-    with scratch_solver() as solver:
+    with scratch_solver(options, progress) as solver:
         progress(f"simulating {edges} with cells of {resolution.edge_cell:.3g} to {resolution.cell:.3g} mm")
         try:
+            cells = rough_cells(shape, resolution)
+            require_memory(peak_memory(cells), cells, memory)
             response = respond(shape, np.linspace(*edges, int(points)), resolution, solver)
         except InputError as error:
             raise InputError(f"{part}: {error}") from None

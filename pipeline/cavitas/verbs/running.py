@@ -1,0 +1,115 @@
+"""What surrounds a design while it runs: its folder, its solver, its status and its page."""
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cavitas.errors import InputError, OutOfTimeError
+from cavitas.files import PathLike
+from cavitas.runs.folder import RunFolder, run_folder
+from cavitas.runs.forecast import USUAL_RUNS, Forecast
+from cavitas.runs.machine import require_memory, usable_cores, usable_memory
+from cavitas.runs.options import Options
+from cavitas.runs.pool import JobPool
+from cavitas.runs.solvers import chosen_solver
+from cavitas.runs.status import Tracker, tracking
+from cavitas.spec.model import Spec
+from cavitas.spec.verdict import Verdict
+from cavitas.tuning.loop import Trial, best
+from cavitas.verbs.progress import Progress
+
+
+@dataclass
+class Run:
+    folder: RunFolder
+    solver: JobPool
+    progress: Progress
+    tracker: Tracker
+    cores: int
+    stopped: bool = False  # by the time limit
+
+    def stage(self, name: str, detail: str, work_left: float | None = None) -> None:
+        """`work_left` is in seconds of one core, up to the end of the whole design."""
+        if work_left is not None:
+            self.tracker.expect(work_left / self.cores)
+        self.tracker.update(stage=name)
+        self.progress(f"{name}: {detail}")
+
+    def follow(self, loop: Iterable[Trial], stage: str = "tuning", work_after: float = 0) -> Iterator[list[Trial]]:
+        """The trials so far, after each one. The time limit ends the loop, and is an error only before the first."""
+        trials: list[Trial] = []
+        self.tracker.update(stage=stage, iteration=1)
+        began, simulated = time.monotonic(), len(self.solver.simulated)
+        try:
+            for trial in loop:
+                trials.append(trial)
+                if len(self.solver.simulated) > simulated:  # a stored run says nothing of the pace
+                    runs_left = max(USUAL_RUNS - trial.run, 1)
+                    self.tracker.expect((time.monotonic() - began) * runs_left + work_after / self.cores)
+                began, simulated = time.monotonic(), len(self.solver.simulated)
+                self._show_margin(best(trials).verdict, iteration=max(trial.run for trial in trials))
+                self.progress(_summary(trial))
+                yield trials
+        except OutOfTimeError:
+            if self.folder.finished:
+                raise OutOfTimeError("stopped at the time limit; the earlier, finished design is kept") from None
+            if not trials:
+                raise
+            self.stopped = True
+
+    def finish(self, verdict: Verdict) -> None:
+        state, message = ending(verdict, self.stopped)
+        self._show_margin(verdict, state=state, stage="done", message=message)
+
+    def _show_margin(self, verdict: Verdict, **changes: object) -> None:
+        check = min(verdict.checks, key=lambda check: (check.met, check.margin))
+        self.tracker.update(margin=float(check.margin), margin_unit=check.unit, limiting_check=check.name, **changes)
+
+
+@contextmanager
+def running(out: PathLike, spec: Spec, spec_text: str, options: Options, progress: Progress) -> Iterator[Run]:
+    with (
+        run_folder(out, spec, spec_text) as folder,
+        reported(folder.path, progress),
+        tracking(folder.path, progress) as tracker,
+        chosen_solver(folder.jobs, options, progress) as solver,
+    ):
+        tracker.count_jobs = lambda: (len(solver.simulated), len(solver.reused))
+        cores = 1 if options.slots else options.workers or usable_cores()
+        yield Run(folder, solver, progress, tracker, cores)
+
+
+@contextmanager
+def reported(folder: Path, progress: Progress) -> Iterator[None]:
+    """Writes the page however the block ends. A fault in the page hides neither a result nor the cause of a failure."""
+    try:
+        yield
+    finally:
+        try:
+            from cavitas.report.page import write_report
+
+            write_report(folder)
+        except Exception as error:
+            progress(f"note: report.html was not written ({error}). Try `cavitas report`.")
+
+
+def ending(verdict: Verdict, stopped: bool) -> tuple[str, str]:
+    """The last state of a design, and its message."""
+    message = "; ".join(check.shortfall for check in verdict.checks if not check.met)
+    return "met" if verdict.met else "stopped" if stopped else "not met", message
+
+
+def require_room(spec: Spec, cost: Forecast) -> None:
+    """Refuse now what would run out of memory after the sizing."""
+    usable = usable_memory()
+    try:
+        require_memory(cost.memory, cost.cells, usable)
+    except InputError as error:
+        raise InputError(f"{spec.source}: {error}") from None
+
+
+def _summary(trial: Trial) -> str:
+    figures = ", ".join(f"{c.name} {c.achieved:.1f} +/- {c.uncertainty:.1f} {c.unit}" for c in trial.verdict.checks)
+    return f"run {trial.run}: {figures} (cells {trial.response.resolution.cell:.3g} mm, fit {trial.fit.rms:.1g} rms)"
