@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from cavitas.schema import Table
-from cavitas.spec.fields import Decibels, Keyword, ReturnLoss
+from cavitas.spec.fields import Decibels, Keyword, ReturnLoss, keyword
 from cavitas.spec.units import DEGREES
 
 _DISTRIBUTED = ("flat_loss", "distribution")
@@ -31,7 +31,9 @@ def _method(value: Any) -> str:
     return str(value)
 
 
-def _phase(value: Any) -> float:
+def _phase(value: Any) -> float | str:
+    if keyword(value) == "auto":
+        return "auto"
     degrees = DEGREES.parse(value)
     if abs(degrees) > _MOST_PHASE:
         raise ValueError(f"{degrees:g} degrees needs too large a susceptance. Keep it within {_MOST_PHASE} of zero.")
@@ -66,8 +68,13 @@ class LossyKeys(Table):
     pole_shifts: tuple[Annotated[_Number, Field(ge=-10, le=10)], ...] | None = None
     distribution: Annotated[Literal["optimised", "per-branch", "linear", "zeros"], Keyword] | None = None
     groups: Annotated[tuple[tuple[int, ...], ...], PlainValidator(_groups)] | None = None
-    port_phase: Annotated[float, PlainValidator(_phase)] | None = None
+    port_phase: Annotated[float | str, PlainValidator(_phase)] | None = None
     load: Annotated[str, PlainValidator(_load)] | None = None
+
+    @property
+    def relies_on_loss(self) -> bool:
+        """The response is right only with the resonators' loss, so every requirement is judged with it."""
+        return self.method not in (None, "complex-load")
 
     @model_validator(mode="after")
     def _keys_fit_the_method(self) -> Self:

@@ -7,6 +7,7 @@ from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.spec.model import Spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import Verdict, judge
+from cavitas.synthesis.lossy.load import into_load, read_load
 from cavitas.synthesis.zeros import passband_scale
 
 _SKIRT = 5.0  # the least reach of the sweep, in half bandwidths from the centre
@@ -32,9 +33,18 @@ def sweep(spec: Spec, matrix: CouplingMatrix) -> Reals:
 
 
 def circuit_verdict(spec: Spec, matrix: CouplingMatrix, frequency: Reals, s: Complexes) -> Verdict:
-    """`s` is the matrix's own response. It counts for insertion loss alone; all else is judged without loss."""
-    lossless = s
-    if matrix.losses.any() and not spec.method:
-        lossless = matrix.with_losses(0 * matrix.losses).response(frequency)
-    verdicts = [judge([one], frequency, s if one.name == "insertion_loss" else lossless) for one in requirements(spec)]
+    """`s` is the matrix's own response. It counts for insertion loss alone, unless the loss is part of the design."""
+    shaped = s
+    if matrix.losses.any() and not spec.relies_on_loss:
+        shaped = matrix.with_losses(0 * matrix.losses).response(frequency)
+    s, shaped = in_service(spec, frequency, s), in_service(spec, frequency, shaped)
+    verdicts = [judge([one], frequency, s if one.name == "insertion_loss" else shaped) for one in requirements(spec)]
     return Verdict(tuple(check for verdict in verdicts for check in verdict.checks))
+
+
+def in_service(spec: Spec, frequency: Reals, s: Complexes) -> Complexes:
+    """A part's own S-parameters as the requirements see them: into the spec's load, if it has one."""
+    if spec.load is None:
+        return s
+    with np.errstate(all="ignore"):  # between the bands, where nothing is judged, a formula may have poles
+        return into_load(s, read_load(spec)(frequency))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,12 @@ class Realised:
     losses: Reals
     figures: Mapping[str, Any] = field(default_factory=dict)
     elements: tuple[tuple[str, float, str], ...] = ()  # name, value, unit
+
+    @classmethod
+    def of(cls, m: Chain, **rest: Any) -> Self:
+        """Taking all the loss on each resonator's diagonal for its own. Gain stays in the matrix."""
+        losses = np.maximum(-m.imag.diagonal()[1:-1], 0)
+        return cls(with_loss(m, -losses), losses, **rest)
 
     @property
     def whole(self) -> Complexes:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cavitas.arrays import Complexes
-from cavitas.synthesis.lossy.chain import Chain, Realised, decibels, passband, scattering
+from cavitas.synthesis.lossy.chain import Chain, Realised, decibels, passband, scattering, with_loss
 from cavitas.synthesis.lossy.template import Template
 
 BAND = passband(801)
@@ -17,8 +17,11 @@ def is_passive(m: Chain) -> bool:
     return bool(np.linalg.eigvalsh(-m.imag).min() > -_PASSIVE)
 
 
-def price(template: Template, realised: Realised, s: Complexes) -> dict[str, Any]:
-    """`s` is the response over BAND as the filter is used: with its loss, and into its load."""
+def price(template: Template, realised: Realised, s: Complexes, best_loss: float | None) -> dict[str, Any]:
+    """`s` is the response over BAND as the filter is used: with its loss, and into its load.
+
+    It is set against the plain Chebyshev filter with `best_loss` in every resonator.
+    """
     m, loss = realised.whole, decibels(s[:, 1, 0])
     figures = {
         "passive": is_passive(m),
@@ -33,11 +36,9 @@ def price(template: Template, realised: Realised, s: Complexes) -> dict[str, Any
         figures["negative_conductance"] = np.linalg.eigvalsh(-m.imag).min()
     if m.imag.any() and template.axis_zeros:
         figures["rejection_at_zeros_db"] = decibels(scattering(m, template.axis_zeros)[:, 1, 0]).min()
-    if realised.losses.any():
-        # The same resonators' best Q in the textbook filter, to set the price against.
-        plain = template.m - 1j * np.diag(np.r_[0, [realised.losses[realised.losses > 0].min()] * template.order, 0])
-        plain_loss = decibels(scattering(plain, BAND)[:, 1, 0])
-        figures |= {"plain_insertion_loss_db": plain_loss.max(), "plain_variation_db": np.ptp(plain_loss)}
+    if best_loss:
+        plain = decibels(scattering(with_loss(template.m, best_loss), BAND)[:, 1, 0])
+        figures |= {"plain_insertion_loss_db": plain.max(), "plain_variation_db": np.ptp(plain)}
     figures |= realised.figures
     return {key: value.item() if isinstance(value, np.generic) else value for key, value in figures.items()}
 
