@@ -17,7 +17,7 @@ from cavitas.synthesis.dispersion import rough_iris
 Drawing = Callable[[Sketch], None]
 Permutation = Mapping[int, int]
 
-_STUB_DEPTHS = (0.02, 0.36, 0.17)  # the least, the most and the first tried, as fractions of the cavity's side
+_STUB_DEPTHS = (0.02, 0.36, 0.12)  # the least, the most and the first tried, as fractions of the cavity's side
 
 
 def assemble(
@@ -41,7 +41,7 @@ def assemble(
 
     outline = sketch(defaultdict(lambda: stock.wall))
     rough = _dimensions(spec, outline, _twins(stock, mirrors))
-    fixed = {"iris thickness": stock.wall}
+    fixed = {"iris thickness": stock.wall, **outline.fixed}
     if stock.square:
         fixed |= {"cavity side": stock.square, "stub thickness": stock.wall}
 

@@ -1,6 +1,8 @@
 """Which layout builds a spec, and a plain refusal of what none can."""
 
+from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -16,11 +18,12 @@ from cavitas.spec.units import LIGHT_SPEED, show_frequency
 from cavitas.spec.walls import iris_thickness
 from cavitas.spec.waveguide import covering_waveguide
 from cavitas.synthesis.inline_aim import inline_aim
+from cavitas.synthesis.mixing import mixed_after
 from cavitas.synthesis.target import aim
 from cavitas.synthesis.zeros import lowpass_zeros, nearly_mirrored
 
-# Where a square cavity without stubs should resonate, as a fraction of the centre frequency: stubs only raise it.
-_BARE_SQUARE = (0.9, 0.93, 0.96)
+# By how much the shallowest stubs should raise their cavity. A smaller square keeps its second mode further away.
+_LEAST_RISE = 0.04
 # Narrower filters ring for too long to simulate, and wider ones are no longer made of separate resonators.
 _NARROWEST, _WIDEST = 0.001, 0.25
 _BUILDABLE_ZEROS = (
@@ -44,8 +47,8 @@ def _chosen(spec: Spec) -> tuple[CouplingMatrix, Layout]:
             raise spec.refuse("topology", "a filter without zeros is built in line. Remove this key, or add zeros.")
         target = inline_aim(spec)
         return target, inline_layout(spec, target) if spec.build.cavity == "plain" else _stub_filter(spec, target)
-    if spec.build.cavity != "plain":
-        message = "stub-loaded cavities are built only in a filter without zeros. Remove this key."
+    if spec.build.cavity != "plain" and spec.kind != "hybrid-180":
+        message = "stub-loaded cavities are built only in a filter without zeros and a hybrid-180. Remove this key."
         raise spec.refuse("build.cavity", message)
     if spec.kind == "filter":
         return _cross_coupled(spec)
@@ -53,6 +56,8 @@ def _chosen(spec: Spec) -> tuple[CouplingMatrix, Layout]:
         if getattr(spec, key):
             raise spec.refuse(key, f"a {spec.kind} is built without cross couplings. Remove this key.")
     target = _aim(spec)
+    if spec.build.cavity == "stub-loaded":
+        return _two_layer_coupler(spec, target)
     return target, (_hybrid_180 if spec.kind == "hybrid-180" else _hybrid_90)(spec, _stock(spec, target))
 
 
@@ -64,8 +69,13 @@ def _stock(spec: Spec, target: CouplingMatrix) -> Stock:
     assert spec.waveguide
     square = None
     if spec.build.cavity == "stub-loaded":
-        largest, usual, least = LIGHT_SPEED / (np.sqrt(2) * target.centre_hz * np.array(_BARE_SQUARE))
-        square = spec.waveguide.a if least <= spec.waveguide.a <= largest else float(f"{usual:.3g}")
+        # To first order each aperture lowers its cavity by its own k, or raises it if it is capacitive.
+        inner = target.m[np.ix_(target.resonators, target.resonators)]
+        loading = target.fractional_bandwidth * (
+            inner.sum(axis=0) + target.m[: target.ports].sum(axis=0)[target.ports :]
+        )
+        bare = target.centre_hz * (1 + loading.min() - _LEAST_RISE)
+        square = float(f"{LIGHT_SPEED / (np.sqrt(2) * bare):.3g}")
     return Stock(
         target, spec.waveguide, frozenset(source for _, source in port_plan(spec).shares), iris_thickness(spec), square
     )
@@ -109,6 +119,22 @@ def _hybrid_180(spec: Spec, stock: Stock) -> Layout:
     top, bottom = [*inputs[-2::-2], 0], [*inputs[::-2], 1]
     ring = partial(drawings.ring, top=top, left=[first, 2], bottom=bottom, right=[second, 3], negative=True)
     return assemble(spec, stock, ring, strays=[(top[0], bottom[0]), (first, second)])
+
+
+def _two_layer_coupler(spec: Spec, target: CouplingMatrix) -> tuple[CouplingMatrix, Layout]:
+    """Mixed in the middle, where the couplings are weakest. With an even order the layers are then mirror images."""
+    order = len(target.resonators) // 2
+    target = mixed_after(target, order // 2)
+    upper, lower = [0, *target.resonators[::2], 2], [3, *target.resonators[::-2], 1]
+    draw = partial(drawings.two_layers, upper=upper, lower=lower, shift=order % 2)
+    mirrors = [] if order % 2 else [dict(zip(upper + lower, lower + upper, strict=True))]
+    # The hole and the slots also reach, through the irises, the next cavities.
+    above, below = order // 2 + 1, order // 2 + 1 + order % 2
+    near = [(above + i, below + j) for i, j in ((-1, 0), (0, -1), (1, 0), (0, 1), (1, 1), (-2, -1), (-1, -2))]
+    strays = [(min(upper[i], lower[j]), max(upper[i], lower[j])) for i, j in near if min(i, j) >= 0]
+    between = [(min(pair), max(pair)) for pair in product(upper, lower) if target.m[pair]]
+    special = {entry: ("hole", "width") if target.m[entry] < 0 else ("slots", "length") for entry in between}
+    return target, assemble(spec, replace(_stock(spec, target), special=special), draw, mirrors=mirrors, strays=strays)
 
 
 def _hybrid_90(spec: Spec, stock: Stock) -> Layout:

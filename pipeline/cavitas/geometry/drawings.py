@@ -1,9 +1,10 @@
 """The cavity networks that can be built. Every window is inductive, and so couples positively.
 
-A negative coupling comes from a TE102 cavity, whose two lobes are in antiphase.
+A negative coupling comes from a TE102 cavity, whose two lobes are in antiphase, or from a hole between two layers.
 """
 
 from collections.abc import Sequence
+from itertools import product
 
 from cavitas.arrays import Reals
 from cavitas.geometry.sketch import Sketch, X, Y, Z
@@ -11,6 +12,10 @@ from cavitas.geometry.sketch import Sketch, X, Y, Z
 Nodes = Sequence[int]
 
 _LOBE = 0.42  # half-waves from the middle wall to the window under each lobe of a TE102 cavity
+# Of the side of a square cavity. An opening that is wide across the row would draw the second mode down.
+_HOLE_LENGTH, _SLOT_OFFSET = 0.55, 0.25
+# A centred opening also reaches the next cavity, through the iris. Off centre, the second mode cancels that.
+_INWARD = 0.08
 
 
 def row(sketch: Sketch, nodes: Nodes, start: Reals | None = None) -> None:
@@ -52,6 +57,31 @@ def ladder(sketch: Sketch, upper: Nodes, lower: Nodes) -> None:
         if stock.target.m[pair]:
             start = _origin(sketch) + X * sketch.rooms[pair[0]].site.center[0] - Y * stock.wall / 2
             sketch.window(pair, start, Y, widest=0.7 * stock.half_wave)
+
+
+def two_layers(sketch: Sketch, upper: Nodes, lower: Nodes, shift: int) -> None:
+    """Two rows of square cavities from port to port, the upper one starting `shift` cavities further on.
+
+        port ┤ upper[1] ┊ upper[2] ┊ upper[3] ┊ ... ├ port
+             ├──────────┼── hole ──┼── slots ─┼─────┤
+        port ┤ lower[1] ┊ lower[2] ┊ lower[3] ┊ ... ├ port
+
+    The hole lies in the electric field, and the slots in the magnetic one beside the stubs: they differ in sign.
+    """
+    stock = sketch.stock
+    side, pitch, rise = stock.breadth, stock.breadth + stock.wall, Z * (stock.guide.b + stock.wall)
+    length, offset, inward = (float(f"{share * side:.3g}") for share in (_HOLE_LENGTH, _SLOT_OFFSET, _INWARD))
+    sketch.fixed |= {"hole length": length, "slot width": stock.wall, "slot centre from the axis": offset}
+    sketch.fixed["hole and slots off centre"] = inward
+    row(sketch, upper, _origin(sketch) + rise + X * shift * pitch)
+    row(sketch, lower)
+    for above, below in product(upper[1:-1], lower[1:-1]):
+        middle = _origin(sketch) + rise / 2 + X * (lower.index(below) * pitch - side / 2)
+        if stock.target.m[above, below] < 0:
+            sketch.holes((above, below), [middle + X * inward], X * length, 0.7 * side)
+        elif stock.target.m[above, below] > 0:
+            slots = [middle - X * inward + end * Y * offset for end in (-1, 1)]
+            sketch.holes((above, below), slots, Y * stock.wall, 0.7 * side)
 
 
 def _origin(sketch: Sketch) -> Reals:

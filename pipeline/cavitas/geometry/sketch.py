@@ -1,6 +1,6 @@
 """Drawing a network of cavities and windows for one set of dimensions. Nodes are those of the target matrix."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 
@@ -14,6 +14,8 @@ from cavitas.spec.waveguide import Waveguide
 
 X, Y, Z = np.eye(3)
 
+_IRIS = ("iris", "width")
+
 
 @dataclass(frozen=True)
 class Stock:
@@ -24,6 +26,8 @@ class Stock:
     inputs: frozenset[int]
     wall: float  # the thickness of irises, inner walls and stubs
     square: float | None = None  # the side of stub-loaded cavities; None for plain ones
+    # For each aperture that is no iris: what it is, and which of its sizes is tuned.
+    special: Mapping[Entry, tuple[str, str]] = field(default_factory=dict)
 
     @property
     def half_wave(self) -> float:
@@ -43,10 +47,10 @@ class Stock:
         """An input's port is named first, and an output's last."""
         names = [self.target.nodes[node].name for node in entry]
         leaving = entry[0] < self.target.ports and entry[0] not in self.inputs
-        return "iris " + "-".join(names[::-1] if leaving else names)
+        return f"{self.special.get(entry, _IRIS)[0]} " + "-".join(names[::-1] if leaving else names)
 
     def opening(self, entry: Entry) -> str:
-        return f"{self.iris(entry)} width"
+        return f"{self.iris(entry)} {self.special.get(entry, _IRIS)[1]}"
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ class Room:
 
 @dataclass(frozen=True)
 class Window:
-    box: Box
+    boxes: tuple[Box, ...]
     axis: int
     widest: float
     in_line: bool = False
@@ -73,6 +77,8 @@ class Sketch:
     rooms: dict[int, Room] = field(default_factory=dict)
     windows: dict[Entry, Window] = field(default_factory=dict)
     ports: dict[int, Port] = field(default_factory=dict)
+    # Sizes that the drawing chose and that are not tuned.
+    fixed: dict[str, float] = field(default_factory=dict)
 
     def length(self, node: int) -> float:
         return self.stock.square or self.values[self.stock.tuner(node)]
@@ -89,7 +95,7 @@ class Sketch:
             self._box(start + near * direction, direction, far - near, width)
             for (near, far), (_, width) in zip(ends, sections, strict=True)
         )
-        strong = start + direction * length * (0.3 if stock.square else 0.5 / half_waves)
+        strong = start + direction * (length / 2 - stock.wall if stock.square else length / 2 / half_waves)
         site = Port(as_point(strong), as_point(direction), as_point(Z), stock.breadth, stock.guide.b)
         self.rooms[node] = Room(boxes, site, half_waves)
         return start + length * direction
@@ -99,8 +105,14 @@ class Sketch:
         entry = (min(nodes), max(nodes))
         box = self._box(start, direction, self.stock.wall, self.values[self.stock.opening(entry)])
         room = widest or min(self.stock.breadth, self.stock.guide.a)
-        self.windows[entry] = Window(box, int(abs(direction).argmax()), room, in_line=widest is None)
+        self.windows[entry] = Window((box,), int(abs(direction).argmax()), room, in_line=widest is None)
         return start + self.stock.wall * direction
+
+    def holes(self, nodes: Entry, centres: Sequence[Reals], fixed: Reals, widest: float) -> None:
+        """Equal openings in the wall between two layers. `fixed` is their size along x or y; the other is tuned."""
+        entry = (min(nodes), max(nodes))
+        half = (np.where(fixed, fixed, self.values[self.stock.opening(entry)]) * (X + Y) + Z * self.stock.wall) / 2
+        self.windows[entry] = Window(tuple(as_box(centre - half, centre + half) for centre in centres), 2, widest)
 
     def chain(self, nodes: Sequence[int], start: Reals, direction: Reals) -> None:
         """From the end wall of the first of `nodes`, which is drawn already, through the others to the last, a port."""
@@ -119,14 +131,14 @@ class Sketch:
     def part(self) -> Part:
         ports = tuple(self.ports[port] for port in sorted(self.ports))
         air = [box for node in sorted(self.rooms) for box in self.rooms[node].boxes]
-        air += [self.windows[entry].box for entry in sorted(self.windows)]
+        air += [box for entry in sorted(self.windows) for box in self.windows[entry].boxes]
         return Part((*air, *(port.guide_box(-port.a, 0) for port in ports)), ports)
 
     def collisions(self) -> Iterator[str]:
         """Air may touch only where a window meets its own two nodes."""
         pieces = [(self.stock.cavity(node), {node}, room.boxes) for node, room in self.rooms.items()]
         pieces += [(f"the lead of port {node + 1}", {node}, (p.guide_box(-p.a, 0),)) for node, p in self.ports.items()]
-        pieces += [(self.stock.opening(entry), set(entry), (w.box,)) for entry, w in self.windows.items()]
+        pieces += [(self.stock.opening(entry), set(entry), w.boxes) for entry, w in self.windows.items()]
         for (name, nodes, boxes), (other, its_nodes, its_boxes) in combinations(pieces, 2):
             ours, theirs = np.reshape(boxes, (-1, 1, 2, 3)), np.reshape(its_boxes, (-1, 2, 3))
             shared = np.minimum(ours[..., 1, :], theirs[:, 1]) - np.maximum(ours[..., 0, :], theirs[:, 0])
@@ -140,18 +152,19 @@ class Sketch:
         air = [box for node in rooms for box in self.rooms[node].boxes] + [port.guide_box(-port.a, 0) for port in fed]
         for entry, window in self.windows.items():
             if set(entry) <= set(nodes):
-                air.append(window.box)
+                air += window.boxes
             elif inside := set(entry) & set(rooms):
-                air += self._blind(window, self.rooms[inside.pop()])
+                room = self.rooms[inside.pop()]
+                air += [piece for box in window.boxes for piece in self._blind(box, window, room)]
         return Part(tuple(air), tuple(fed or (self.rooms[node].site for node in rooms)))
 
-    def _blind(self, window: Window, room: Room) -> list[Box]:
+    def _blind(self, box: Box, window: Window, room: Room) -> list[Box]:
         """A shorted quarter wave stands in for a detuned neighbour. A side window has room only for a pocket."""
-        corners, guide = np.reshape(window.box, (2, 3)), self.stock.guide
+        corners, guide = np.reshape(box, (2, 3)), self.stock.guide
         outward = np.eye(3)[window.axis] * np.sign(corners[0, window.axis] - room.site.center[window.axis])
         if window.in_line:
             face = corners.mean(axis=0) + outward * self.stock.wall / 2
-            return [window.box, self._box(face, outward, round(0.4 * self.stock.half_wave, 2), guide.a)]
+            return [box, self._box(face, outward, round(0.4 * self.stock.half_wave, 2), guide.a)]
         corners[int(outward.sum() > 0)] += outward * round(guide.a / 8, 2)
         return [as_box(*corners)]
 
