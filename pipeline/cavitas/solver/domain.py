@@ -17,11 +17,19 @@ _FADING = 1e-5
 
 def flat_axis(part: Part) -> int | None:
     """The axis of the ports' field, if nothing varies along it."""
-    axis = part.ports[0].e_axis
-    full_height = part.boxes
-    full_height[:, :, axis] = part.bounds[:, axis]
-    uniform = all(port.e_axis == axis for port in part.ports) and same_air(part.boxes, full_height)
-    return axis if uniform else None
+    return _uniform_along(part, {port.e_axis for port in part.ports})
+
+
+def even_axis(part: Part) -> int | None:
+    """The axis of the ports' broad walls, if nothing varies along it: an E-plane part."""
+    return _uniform_along(part, {port.broad_axis for port in part.ports})
+
+
+def _uniform_along(part: Part, axes: set[int]) -> int | None:
+    axis, prisms = min(axes), part.boxes
+    prisms[:, :, axis] = part.bounds[:, axis]
+    unrounded = not part.corner_radius or part.cutter_axis == axis
+    return axis if len(axes) == 1 and unrounded and same_air(part.boxes, prisms) else None
 
 
 def reduced(part: Part) -> Part:
@@ -51,7 +59,11 @@ def with_working_leads(part: Part, frequency: float, wall: float) -> Part:
         plain = plain_length(original, port)
         shared = any(np.allclose(other.center, port.ahead(-plain)) for other in original.ports)
         wanted = _fading_length(port, frequency, flat=flat, centred=port.broad_axis in mirrors)
-        change = wanted - (plain / 2 if shared else plain)
+        # Fillets take their radius from a lead, or all of it if they run along it.
+        usable = (
+            0 if part.corner_radius and port.axis == part.cutter_axis else plain / (1 + shared) - part.corner_radius
+        )
+        change = wanted - usable
         if change < 0:
             cut = corners(port.guide_box(change, 0, clearance=1e-3))
             air = tuple(piece for box in part.boxes for piece in _without(box, cut))

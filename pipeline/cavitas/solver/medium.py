@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cavitas.arrays import Reals
-from cavitas.geometry.part import MagneticWall
+from cavitas.arrays import Flags, Reals
+from cavitas.geometry.part import MagneticWall, Part
 from cavitas.solver.edges import edge_weights
+from cavitas.solver.fillets import fillets
 from cavitas.solver.mesh import Mesh
 from cavitas.spec.units import LIGHT_SPEED
 
@@ -15,24 +16,31 @@ _COURANT = 0.97
 
 @dataclass(frozen=True, eq=False)
 class Medium:
-    """Relative permittivity and permeability, each [axis, *cell]."""
+    """The cells that are air, and their relative permittivity and permeability, each [axis, *cell]."""
 
+    air: Flags
     permittivity: Reals
     permeability: Reals
     time_step: float
 
 
-def corrected_medium(mesh: Mesh) -> Medium:
+def corrected_medium(mesh: Mesh, part: Part) -> Medium:
+    """`part` is the whole, as it says which corners are round."""
     # A cell stretched by s to reach its wall is, exactly, a material of s along the wall and 1/s normal to it.
     stretch = np.array([mesh.widths[axis] / mesh.steps(axis) for axis in range(3)], np.float32)
     walls = stretch.prod(axis=0) / stretch**2
     # Each edge weights the two field components across it.
-    weights = edge_weights(mesh)
+    rounded = fillets(mesh, part)
+    weights = edge_weights(mesh) * rounded.across
     edges = weights.prod(axis=0) / weights
     # Less permeability always speeds waves up. Less permittivity does so only where a field crosses the edge.
-    speed_squared = edges.max(axis=0) / (edges.min(axis=0) if mesh.flat_axis is None else 1)
+    if mesh.flat_axis is None:
+        speed_squared = (edges / rounded.along).max(axis=0) / edges.min(axis=0)
+    else:
+        speed_squared = edges.max(axis=0)
     highest = np.sqrt((speed_squared * sum(_stiffness(mesh, axis) for axis in range(3))).max())
-    return Medium(walls * edges, walls / edges, float(f"{_COURANT / (LIGHT_SPEED * highest):.4g}"))
+    time_step = float(f"{_COURANT / (LIGHT_SPEED * highest):.4g}")
+    return Medium(rounded.air, walls * edges, walls / edges * rounded.along, time_step)
 
 
 def _stiffness(mesh: Mesh, axis: int) -> Reals:

@@ -9,13 +9,15 @@ from cavitas.arrays import Flags, Reals
 from cavitas.errors import InputError
 from cavitas.geometry.measure import sharp_faces
 from cavitas.geometry.part import MagneticWall, Part, cells_within, filled
-from cavitas.solver.domain import flat_axis
+from cavitas.solver.domain import even_axis, flat_axis
 from cavitas.solver.lines import divide
 from cavitas.solver.resolution import Resolution
 
 MOST_CELLS = 30_000_000
 # In edge cells. A thin cell is more accurate than a shared line but shortens the time step, which 3-D cannot afford.
 _FLAT_SLIVER, _SOLID_SLIVER = 0.3, 0.5
+# Across half of an E-plane part. Its fields are all the same sine there, and the error in cut-off is undone.
+_EVEN_CELLS = 4
 _DRIFT = 0.3  # edge cells by which the space between faces may change before the mesh is divided anew
 
 
@@ -44,13 +46,16 @@ class Mesh:
 def build_mesh(part: Part, resolution: Resolution, like: Part | None = None) -> Mesh:
     """With `like`, a part of nearly the same dimensions, the cells are divided as that part's were."""
     template = like if like and _close(part, like, resolution) else part
-    flat, sharp = flat_axis(part), sharp_faces(template)
+    flat, even, sharp = flat_axis(part), even_axis(part), sharp_faces(template)
     sliver = (_SOLID_SLIVER if flat is None else _FLAT_SLIVER) * resolution.edge_cell
     lines, snapped = [], part.boxes
     for axis in range(3):
         faces = part.boxes[:, :, axis].ravel()
         if axis == flat:
             lines.append(np.linspace(faces.min(), faces.max(), 3))  # the fewest that openEMS takes
+            continue
+        if axis == even and flat is None:
+            lines.append(np.linspace(faces.min(), faces.max(), _EVEN_CELLS + 1))
             continue
         _refuse_oversize(float(np.ptp(faces)) / resolution.cell, resolution)
         division = divide(template.boxes[:, :, axis].ravel(), sharp[axis], resolution, sliver)

@@ -90,7 +90,7 @@ class Model:
     @cached_property
     def _solids(self) -> list[Element]:
         """The metal is drawn, not the air: air drawn over metal moves the walls by a cell."""
-        air, medium = self.mesh.air, self.medium
+        air, medium = self.medium.air, self.medium
         loss = np.zeros((3, *air.shape), np.float32)
         for load in self.loads:
             port = load.port

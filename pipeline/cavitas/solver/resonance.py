@@ -38,7 +38,7 @@ def resonances(part: Part, near: float, resolution: Resolution, solver: Solver, 
     lines = [mesh.line_at(site.axis, site.center[site.axis]) for site in domain.ports]
     sections = [Section.of(mesh, site, line) for site, line in zip(domain.ports, lines, strict=True)]
     probes = [probe for section, line in zip(sections, lines, strict=True) for probe in section.probes(line)]
-    model = Model(mesh, corrected_medium(mesh), Pulse.covering(Band(0.7 * near, 1.3 * near)), probes)
+    model = Model(mesh, corrected_medium(mesh, part), Pulse.covering(Band(0.7 * near, 1.3 * near)), probes)
     (record,) = solver.run([model.job(sections[0], lines[0], _CYCLES / near)])
 
     quiet = int(np.ceil(model.pulse.length / record.interval))

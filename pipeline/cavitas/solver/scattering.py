@@ -99,7 +99,8 @@ class _Bench:
         self._mixing = block_diag(
             *(section.weights[:, None] for section in self._sections for _ in range(2)), np.eye(len(listeners))
         )
-        self.model = Model(mesh, corrected_medium(mesh), Pulse.covering(band), probes + listeners, self._sections)
+        medium = corrected_medium(mesh, part)
+        self.model = Model(mesh, medium, Pulse.covering(band), probes + listeners, self._sections)
 
         self._copies: dict[int, tuple[int, Symmetry]] = {}
         alike = symmetries(whole)
