@@ -12,7 +12,7 @@ import psutil
 import pytest
 from support import FOUR_POLE, TWO_POLE, error_line, run_cavitas
 
-pytestmark = pytest.mark.solver
+pytestmark = [pytest.mark.solver, pytest.mark.usefixtures("no_cache")]
 
 REAL = shutil.which("openEMS")
 EDIT = f'sed -i "{{}}" "$1"; exec {REAL} "$@"'
