@@ -1,7 +1,8 @@
 """Validation of what users write, with each failure told in one line."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -32,6 +33,8 @@ _SYNONYMS = {
     **dict.fromkeys(("bandwidth", "centre", "center", "frequency", "band"), "passband"),
     **dict.fromkeys(("stopband", "stopbands", "mask", "masks", "attenuation"), "rejection"),
     **dict.fromkeys(("vswr", "ripple", "s11"), "return_loss"),
+    **dict.fromkeys(("z0", "zo"), "impedance"),
+    **dict.fromkeys(("er", "eps", "epsilon"), "permittivity"),
     "type": "kind",
 }
 
@@ -44,6 +47,10 @@ def validate(model: type[T], content: Mapping[str, Any], source: PathLike) -> T:
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         field = _field_name(error["loc"])
         raise InputError(f"{source}: {field}{': ' * bool(field)}{_explain(model, error)}") from None
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    return next(iter(difflib.get_close_matches(word[:100], known, n=1, cutoff=cutoff)), None)
 
 
 def _field_name(location: Sequence[str | int]) -> str:
@@ -61,26 +68,28 @@ def _explain(model: type[Table], error: Mapping[str, Any]) -> str:
         field = _table_at(model, location[:-1]).model_fields.get(location[-1])
         return f"missing. Add it{f', as in {field.examples[0]}' if field and field.examples else ''}."
     expected = _EXPECTED.get(kind, error["msg"].replace("Input should", "should").replace("Tuple should", "should"))
-    return f"{expected.replace(' after validation', '')}; found {str(error['input'])[:60]!r}."
+    found = str(error["input"])[:60]
+    close = nearest(found, re.findall("'(.*?)'", error["ctx"]["expected"])) if kind == "literal_error" else None
+    return f"{expected.replace(' after validation', '')}; found {found!r}." + f' Did you mean "{close}"?' * bool(close)
 
 
 def _suggest(model: type[Table], location: Sequence[str | int]) -> str:
     key = str(location[-1]).strip().lower()
     known = list(_table_at(model, location[:-1]).model_fields)
-    if close := difflib.get_close_matches(key, known, n=1, cutoff=0.75):
-        return f"Did you mean {close[0]}?"
+    if close := nearest(key, known, cutoff=0.75):
+        return f"Did you mean {close}?"
     key = _SYNONYMS.get(key, key)
     if key in known:
         return f"Did you mean {key}?"
     if key in model.model_fields:
         return "It belongs at the top, above the first [table]."
-    if close := difflib.get_close_matches(key, model.model_fields, n=1, cutoff=0.8):
-        return f"Did you mean {close[0]}, at the top, above the first [table]?"
+    if close := nearest(key, model.model_fields, cutoff=0.8):
+        return f"Did you mean {close}, at the top, above the first [table]?"
     for name in model.model_fields:
-        if close := difflib.get_close_matches(key, _table_at(model, [name]).model_fields, n=1, cutoff=0.8):
-            return f"Did you mean {close[0]}, under [{name}]?"
-    if close := difflib.get_close_matches(key, known, n=1, cutoff=0.5):
-        return f"Did you mean {close[0]}?"
+        if close := nearest(key, _table_at(model, [name]).model_fields, cutoff=0.8):
+            return f"Did you mean {close}, under [{name}]?"
+    if close := nearest(key, known, cutoff=0.5):
+        return f"Did you mean {close}?"
     return f"The keys here are {', '.join(known)}."
 
 

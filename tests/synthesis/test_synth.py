@@ -8,12 +8,14 @@ import pytest
 import skrf
 from cavitas.circuit.matrix_file import read_matrix
 from cavitas.runs.claim import claim_folder
+from cavitas.synthesis.outcome import Aim
+from support import GEOMETRIES
 from synthesis.textbook import DATA, decibels
 
 SPECS = DATA / "specs"
 MET = """butler-4x4 butler-8x8 filtering-coupler hybrid-180 hybrid-90 iris-4pole iris-4pole-milled iris-7pole
 iris-9pole iris-ka-band stub-filter te102-6pole te102-quadruplet te102-triplet"""
-FILES = ["matrix.json", "response.s2p", "result.json", "spec.toml"]
+FILES = ["matrix.json", "report.html", "response.s2p", "result.json", "spec.toml"]
 FILTER = 'kind = "filter"\npassband = ["9.9 GHz", "10.1 GHz"]\norder = 4\n'
 
 
@@ -65,9 +67,57 @@ def test_insertion_loss_is_not_passed_for_want_of_a_q(tmp_path):
 
 
 def test_a_second_run_leaves_nothing_of_the_first(tmp_path):
-    cavitas.synth(SPECS / "hybrid-180.toml", out=tmp_path)
+    for earlier in (SPECS / "hybrid-180.toml", GEOMETRIES / "ring.toml"):
+        cavitas.synth(earlier, out=tmp_path)
+    assert not (tmp_path / "matrix.json").exists()
     cavitas.synth(SPECS / "iris-4pole.toml", out=tmp_path)
+    assert (tmp_path / "spec.toml").read_text() == (SPECS / "iris-4pole.toml").read_text()
     assert sorted(path.name for path in tmp_path.glob("[!.]*")) == FILES
+
+
+def test_an_edited_spec_is_used_and_never_replaced(tmp_path):
+    cavitas.synth(SPECS / "iris-4pole.toml", out=tmp_path)
+    mine = FILTER.replace("4", "3") + "[require]\nreturn_loss = 20"
+    spec = written(tmp_path, mine)
+    for _ in range(2):
+        with pytest.raises(cavitas.InputError, match=r"spec\.toml: was edited"):
+            cavitas.synth(SPECS / "iris-4pole.toml", out=tmp_path)
+        assert (tmp_path / "result.json").exists()
+        assert len(cavitas.synth(spec, out=tmp_path).matrix.resonators) == 3
+    assert spec.read_text() == mine
+
+
+def test_a_matrix_that_the_spec_reads_is_not_replaced(tmp_path):
+    cavitas.synth(SPECS / "iris-4pole.toml", out=tmp_path / "out")
+    spec = written(tmp_path, FILTER.replace("order = 4", 'matrix = "out/matrix.json"'))
+    with pytest.raises(cavitas.InputError, match=r"matrix: .* would replace matrix\.json"):
+        cavitas.synth(spec, out=tmp_path / "out")
+
+
+def test_figures_and_elements_reach_the_files(tmp_path, monkeypatch):
+    spec = written(tmp_path, FILTER + "[require]\nreturn_loss = 20")
+    resistor = {"name": "resistor 1, 2", "value": np.float64(75), "unit": "ohm"}
+    aimed = Aim(
+        cavitas.synth(spec).matrix, figures={"passive": np.True_, "q": np.array([9, np.inf])}, elements=(resistor,)
+    )
+    monkeypatch.setattr("cavitas.verbs.synth.aim", lambda _: aimed)
+    cavitas.synth(spec, out=tmp_path / "out")
+    result = json.loads((tmp_path / "out/result.json").read_text())
+    assert (result["figures"], result["elements"]) == ({"passive": True, "q": [9, None]}, [resistor])
+    assert (tmp_path / "out/elements.csv").read_text() == 'name,value,unit\n"resistor 1, 2",75.0,ohm\n'
+
+
+def test_check_judges_a_response_into_the_load_as_synth_did(tmp_path):
+    spec = GEOMETRIES / "complex-load.toml"
+    result = cavitas.synth(spec)
+    checked = cavitas.check(result.network, spec)
+    assert [c.achieved for c in checked.checks] == pytest.approx([c.achieved for c in result.checks])
+
+
+def test_check_takes_a_six_port_without_its_loads():
+    result = cavitas.synth(SPECS / "six-port.toml")
+    checked = cavitas.check(result.network.subnetwork(range(6)), SPECS / "six-port.toml")
+    assert [check.met for check in checked.checks] == [check.met for check in result.checks]
 
 
 @pytest.mark.parametrize("design_run", [False, True])
@@ -97,6 +147,6 @@ def test_command_keeps_the_best_of_an_unmet_spec(tmp_path):
 
 
 def test_command_refuses_in_one_line_and_writes_nothing(tmp_path):
-    done = run(SPECS / "diplexer.toml", "--out", tmp_path / "out")
+    done = run(written(tmp_path, FILTER + "[require]\ninsertion_loss = 0.3"), "--out", tmp_path / "out")
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert not (tmp_path / "out").exists()

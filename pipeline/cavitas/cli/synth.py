@@ -11,6 +11,8 @@ from cavitas.text import printable
 
 app = typer.Typer()
 
+_MOST_SHOWN = 12  # items of a list; result.json has them all
+
 
 @app.command()
 def synth(
@@ -32,7 +34,7 @@ def synth(
     if not as_json:
         content = result.as_dict()
         elements = [(item["name"], _show(item["value"], item["unit"])) for item in content["elements"]]
-        figures = [(name, _show(value)) for name, value in content["figures"].items()]
+        figures = [(name, _show(value, "Hz" * name.endswith("_hz"))) for name, value in content["figures"].items()]
         for title, rows in (("element", elements), ("figure", figures)):
             if rows:
                 print_table([title, "value"], [(printable(name), printable(value)) for name, value in rows], "lr")
@@ -47,7 +49,10 @@ def _show(value: Any, unit: str = "") -> str:
         case bool():
             return "yes" if value else "no"
         case list([_, *_]):
-            return ", ".join(_show(item, unit) for item in value)
+            more = f" and {len(value) - _MOST_SHOWN} more" * (len(value) > _MOST_SHOWN)
+            return ", ".join(_show(item, unit) for item in value[:_MOST_SHOWN]) + more
+        case dict():
+            return "; ".join(f"{key} {_show(item)}" for key, item in value.items())
         case int() | float():
             return show_frequency(value) if unit == "Hz" else f"{value:.6g} {unit}".rstrip()
         case str():

@@ -2,11 +2,15 @@
 
 import re
 import tomllib
+from typing import Any, get_args
 
 from cavitas.errors import InputError
 from cavitas.files import TYPOGRAPHY, PathLike, read_text
-from cavitas.schema import validate
-from cavitas.spec.model import Spec
+from cavitas.schema import nearest, validate
+from cavitas.spec.circuits.base import CircuitSpec
+from cavitas.spec.circuits.kinds import CIRCUIT_KINDS
+from cavitas.spec.fields import keyword
+from cavitas.spec.model import Kind, Spec
 
 _USUAL_REMEDY = 'Write key = value, with each quantity in quotes, like "9.9 GHz".'
 # By how the parser's complaint starts. It notices a list left open only at the next item.
@@ -24,16 +28,59 @@ def read_spec(path: PathLike) -> Spec:
 
 
 def parse_spec(text: str, source: str = "spec") -> Spec:
-    try:
-        content = tomllib.loads(text)
-    except (ValueError, RecursionError):
-        try:
-            content = tomllib.loads(text.translate(TYPOGRAPHY))
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{source}: {_explain(error, text)}") from None
+    """For the verbs that work on a coupling matrix. The circuit kinds are refused."""
+    content = _parse_toml(text, source)
+    if (kind := _kind(content, source)) in CIRCUIT_KINDS:
+        raise InputError(f"{source}: kind: a {kind} is a circuit, with no part to design or tune. Use `cavitas synth`.")
+    return _matrix_spec(content, source)
+
+
+def parse_any_spec(text: str, source: str = "spec") -> Spec | CircuitSpec:
+    content = _parse_toml(text, source)
+    if (kind := _kind(content, source)) in CIRCUIT_KINDS:
+        return circuit_spec(content | {"kind": kind}, source)
+    return _matrix_spec(content, source)
+
+
+def circuit_spec(content: dict[str, Any], source: str) -> CircuitSpec:
+    spec = validate(CIRCUIT_KINDS[content["kind"]], content, source)
+    spec._source = source
+    return spec
+
+
+def _matrix_spec(content: dict[str, Any], source: str) -> Spec:
     spec = validate(Spec, content, source)
     spec._source = source
     return spec
+
+
+def _parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError):
+        try:
+            return tomllib.loads(text.translate(TYPOGRAPHY))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{source}: {_explain(error, text)}") from None
+
+
+def _kind(content: dict[str, Any], source: str) -> str:
+    """The kind decides which keys are known, so a fault in it is told before any other."""
+    if "kind" not in content:
+        alike = [key for key in content if nearest(key.lower(), ["kind", "type"], cutoff=0.75)]
+        if alike:
+            raise InputError(f"{source}: {alike[0]}: unknown key. Did you mean kind?")
+        raise InputError(f'{source}: kind: missing. Add it, as in kind = "filter".')
+    kinds, kind = (*get_args(Kind), *CIRCUIT_KINDS), keyword(str(content["kind"]))
+    if kind in kinds:
+        return kind
+    choices = {name: f'"{name}"' for name in kinds}
+    for name in ("divider", "coupler"):
+        methods = get_args(CIRCUIT_KINDS[name].model_fields["method"].annotation)
+        choices |= {method: f'"{name}", with method = "{method}"' for method in methods}
+    close = nearest(kind, choices)
+    remedy = f"Did you mean {choices[close]}?" if close else f"Use one of {', '.join(kinds)}."
+    raise InputError(f"{source}: kind: {kind[:60]!r} is not known. {remedy}")
 
 
 def _explain(error: Exception, text: str) -> str:

@@ -5,14 +5,15 @@ import skrf
 
 from cavitas.arrays import Reals
 from cavitas.errors import InputError
-from cavitas.files import PathLike
+from cavitas.files import PathLike, read_text
 from cavitas.networks.reader import read_network
 from cavitas.networks.reading import Reading
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
-from cavitas.spec.reader import read_spec
+from cavitas.spec.reader import parse_any_spec
 from cavitas.spec.requirements import Requirement, requirements
 from cavitas.spec.verdict import Verdict, judge
+from cavitas.synthesis.circuit_checks import in_service
 from cavitas.verbs.progress import Progress, silent
 
 _FEWEST_POINTS = 5  # in a passband; fewer would step over its ripples
@@ -20,29 +21,39 @@ _FEWEST_POINTS = 5  # in a passband; fewer would step over its ripples
 
 def check(network: PathLike | skrf.Network, spec: PathLike, *, progress: Progress = silent) -> Verdict:
     """Judge a Touchstone or CSV file, or a network, against every requirement of a spec file."""
-    wanted = read_spec(spec)
-    if not (required := requirements(wanted)):
+    wanted = parse_any_spec(read_text(spec), str(spec))
+    if isinstance(wanted, Spec):
+        required, needed, loads = requirements(wanted), port_plan(wanted).count, port_plan(wanted).loads
+    else:
+        required, needed, loads = wanted.requirements(), wanted.ports, 0
+    if not required:
         raise wanted.refuse("require", 'nothing is required. Add [require] with, say, return_loss = "20 dB".')
-    reading = read_network(network, need_phase=any(r.name == "phase_error" for r in required))
-    if (found := reading.s.shape[1]) != (needed := port_plan(wanted).count):
+    loaded = isinstance(wanted, Spec) and wanted.load is not None
+    reading = read_network(network, need_phase=loaded or any(r.name == "phase_error" for r in required))
+    if (found := reading.ports) not in (needed, needed - loads):
         raise InputError(f"{reading.source}: has {found} ports, and a {wanted.kind} has {needed}. Check both files.")
-    reading.require_band(*wanted.span)
+    edges = [edge for requirement in required for edge in requirement.band]
+    reading.require_band(*(wanted.span if isinstance(wanted, Spec) else (min(edges), max(edges))))
     for note in reading.notes:
         progress(f"note: {note}")
     # A passive part is reciprocal, so a path measured one way is known both ways.
     s = np.where(reading.measured, reading.s, np.where(reading.measured.T, reading.s.mT, np.nan))
+    if isinstance(wanted, Spec) and loaded:
+        whole = not np.isnan(s).any()
+        s = in_service(wanted, reading.frequency, s)
+        s = np.nan_to_num(s) if whole else s  # between the bands a load's formula may have poles
     for requirement in required:
-        _require_data(reading, requirement.margins(s), requirement, wanted)
+        _require_data(reading, requirement.margins(s), requirement, wanted.source)
     return judge(required, reading.frequency, s)
 
 
-def _require_data(reading: Reading, margins: Reals, requirement: Requirement, spec: Spec) -> None:
+def _require_data(reading: Reading, margins: Reals, requirement: Requirement, source: str) -> None:
     if np.isnan(margins).any():
         missing = ", ".join(
             f"S{i + 1}{j + 1}" for i, j in np.argwhere(np.tril(~(reading.measured | reading.measured.T)))
         )
         raise InputError(
-            f"{reading.source}: lacks {missing}, so {requirement.name} of {spec.source} cannot be judged. "
+            f"{reading.source}: lacks {missing}, so {requirement.name} of {source} cannot be judged. "
             "Measure every parameter."
         )
     low, high = requirement.band

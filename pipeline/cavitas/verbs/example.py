@@ -22,3 +22,15 @@ def example(name: str | None = None) -> list[str] | str:
     if not (path := specs.get(name.lower().removesuffix(".toml"))):
         raise InputError(f"example: there is none called {name!r}. Choose from {', '.join(specs)}.")
     return path.read_text(encoding="utf-8")
+
+
+def example_verbs() -> dict[str, tuple[str, ...]]:
+    """The verbs that take each shipped spec. Those that name no waveguide, or no part, are for `synth` alone."""
+    from cavitas.spec.model import Spec
+    from cavitas.spec.reader import parse_any_spec
+
+    specs = {name: parse_any_spec(example(name), name) for name in example()}
+    return {
+        name: ("synth", "design") if isinstance(spec, Spec) and spec.waveguide else ("synth",)
+        for name, spec in specs.items()
+    }

@@ -10,14 +10,15 @@ from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.files import PathLike, read_text
 from cavitas.networks.writer import NOMINAL_OHMS, as_network
-from cavitas.verbs.synth_folder import synth_folder
+from cavitas.spec.circuits.base import CircuitSpec
 from cavitas.spec.model import Spec
-from cavitas.spec.reader import parse_spec
+from cavitas.spec.reader import parse_any_spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import Verdict
 from cavitas.synthesis.circuit_checks import circuit_verdict, sweep
 from cavitas.synthesis.target import aim
 from cavitas.synthesis.wall_loss import cavity_q
+from cavitas.verbs.synth_folder import synth_folder
 
 if TYPE_CHECKING:
     import skrf
@@ -34,6 +35,7 @@ class Outcome(Verdict):
     estimated_q: float | None = None  # set when the spec gave a metal and no unloaded Q
     figures: Mapping[str, Any] = field(default_factory=dict)
     elements: tuple[Mapping[str, Any], ...] = ()  # each with a name, a value and a unit
+    modes: Mapping[str, Complexes] = field(default_factory=dict)  # S of each, where a circuit is analysed by modes
     impedance: float = NOMINAL_OHMS
 
     @property
@@ -60,18 +62,21 @@ class Synthesis(Outcome):
 def synth(spec: PathLike, out: PathLike | None = None) -> Outcome:
     """Synthesise the spec's coupling matrix or circuit, and judge its response.
 
-    With `out`, write spec.toml, response.sNp, result.json and report.html to that folder, and matrix.json and
-    elements.csv where the method gives them.
+    With `out`, write spec.toml, response.sNp, result.json and report.html to that folder, and matrix.json,
+    elements.csv and modes/ where the method gives them.
     """
     text = read_text(spec)
-    parsed = parse_spec(text, str(spec))
-    result = synthesise(parsed)
+    parsed = parse_any_spec(text, str(spec))
+    result = synthesise(parsed) if isinstance(parsed, Spec) else _synthesise_circuit(parsed)
     if out is not None:
+        from cavitas.report.page import write_report
+
         with synth_folder(out, parsed, text) as folder:
             if result.matrix:
                 folder.write_matrix(result.matrix)
-            folder.write_response(result.frequency, result.s, result.impedance)
+            folder.write_responses(result.frequency, result.s, result.modes, result.impedance)
             folder.write_result(result.as_dict())
+            write_report(folder.path)
     return result
 
 
@@ -90,6 +95,25 @@ def synthesise(spec: Spec) -> Synthesis:
         raise spec.refuse("matrix", "has a node or mode that no port reaches. Couple it or remove it.") from None
     return Synthesis(
         verdict.checks, aimed.matrix, aimed.zeros_hz, frequency, s, estimated_q, aimed.figures, aimed.elements
+    )
+
+
+def _synthesise_circuit(spec: CircuitSpec) -> Outcome:
+    from cavitas.circuits import methods
+
+    model = methods.circuit_model(spec)
+    frequency = methods.sweep(spec, model)
+    s = methods.response(model, frequency)
+    return Outcome(
+        methods.verdict(spec, model, frequency, s).checks,
+        model.matrix,
+        model.zeros_hz,
+        frequency,
+        s,
+        figures=model.figures,
+        elements=tuple(model.elements),
+        modes=model.modes(frequency),
+        impedance=model.impedance,
     )
 
 

@@ -4,8 +4,8 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,13 @@ from cavitas.files import PathLike, read_json, read_text, write_json, write_text
 from cavitas.networks.writer import NOMINAL_OHMS, write_network
 from cavitas.runs.claim import claim_folder
 from cavitas.schema import Table
+from cavitas.spec.circuits.base import CircuitSpec
 from cavitas.spec.model import Spec
 
 # What synth last wrote as spec.toml. A spec.toml that differs from it is the user's.
 _OWN_SPEC = ".spec.toml"
 _RESULTS = re.compile(r"result\.json|report\.html|matrix\.json|elements\.csv|(response|block-\d+-[\w-]*)\.s\d+p")
+_MODES = re.compile(r"mode-(even|odd|\d+)\.s\dp")
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,12 @@ class SynthFolder:
     def write_matrix(self, matrix: CouplingMatrix) -> None:
         write_matrix(self.path / "matrix.json", matrix)
 
-    def write_response(self, frequency: Reals, s: Complexes, ohms: float) -> None:
-        path = self.path / f"response.s{s.shape[1]}p"
-        write_network(path, frequency, s, "The response of the ideal circuit for spec.toml")
-        if ohms != NOMINAL_OHMS:
-            write_text(path, path.read_text("utf-8").replace(f" R {NOMINAL_OHMS}\n", f" R {ohms:.12g}\n", 1))
+    def write_responses(self, frequency: Reals, s: Complexes, modes: Mapping[str, Complexes], ohms: float) -> None:
+        for name, each in {"response": s, **{f"modes/mode-{name}": each for name, each in modes.items()}}.items():
+            path = self.path / f"{name}.s{each.shape[1]}p"
+            write_network(path, frequency, each, "Of the ideal circuit for spec.toml")
+            if ohms != NOMINAL_OHMS:
+                write_text(path, path.read_text("utf-8").replace(f" R {NOMINAL_OHMS}\n", f" R {ohms:.12g}\n", 1))
 
     def write_result(self, result: dict[str, Any]) -> None:
         """The last to be written: where result.json is, the rest is whole."""
@@ -50,10 +53,11 @@ class SynthFolder:
 
 
 @contextmanager
-def synth_folder(path: PathLike, spec: Spec, spec_text: str) -> Iterator[SynthFolder]:
+def synth_folder(path: PathLike, spec: Spec | CircuitSpec, spec_text: str) -> Iterator[SynthFolder]:
     """The folder with the spec in it, and without the results of any earlier one."""
     with claim_folder(path, "synth") as folder:
         earlier = [item for item in folder.iterdir() if _RESULTS.fullmatch(item.name)]
+        earlier += [item for item in folder.glob("modes/*") if _MODES.fullmatch(item.name)]
         replaced = {os.path.realpath(item) for item in earlier}
         for key, needed in _inputs(spec):
             if os.path.realpath(needed) in replaced:
@@ -69,18 +73,22 @@ def synth_folder(path: PathLike, spec: Spec, spec_text: str) -> Iterator[SynthFo
                 item.unlink()
             except OSError as error:
                 raise InputError(f"{item}: cannot be replaced ({error.strerror}). Choose another folder.") from None
-        if not users and found != spec_text:
+        with suppress(OSError):  # absent, or it holds the user's files
+            (folder / "modes").rmdir()
+        if users:
+            own.unlink(missing_ok=True)
+        elif found != spec_text:
             shown.unlink(missing_ok=True)
             write_text(own, spec_text)
             write_text(shown, spec_text)
         yield SynthFolder(folder)
 
 
-def _inputs(spec: Spec) -> Iterator[tuple[str, Path]]:
+def _inputs(spec: Spec | CircuitSpec) -> Iterator[tuple[str, Path]]:
     """Each file that the spec may name, with the key that names it."""
     beside = Path(spec.source).parent
-    yield from ((key, beside / text) for key, text in _texts(spec) if "\0" not in text)
-    if spec.matrix:
+    yield from ((key, beside / text.replace("\\", "/")) for key, text in _texts(spec) if "\0" not in text)
+    if isinstance(spec, Spec) and spec.matrix:
         for block in read_json(beside / spec.matrix).get("blocks", ()):
             yield "matrix", (beside / spec.matrix).parent / block["file"].replace("\\", "/")
 

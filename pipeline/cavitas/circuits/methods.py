@@ -1,0 +1,51 @@
+"""From the spec of any circuit kind to its model, its sweep and its verdict."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.circuits.combs import comb_model
+from cavitas.circuits.couplers import coupler_model
+from cavitas.circuits.directional_filters import directional_model
+from cavitas.circuits.dividers import divider_model
+from cavitas.circuits.model import Model, merged
+from cavitas.circuits.waffle_irons import waffle_iron_model
+from cavitas.spec.circuits.base import CircuitSpec
+from cavitas.spec.verdict import Verdict, judge
+
+_MODELS: dict[str, Callable[[Any], Model]] = {
+    "comb": comb_model,
+    "coupler": coupler_model,
+    "directional": directional_model,
+    "divider": divider_model,
+    "waffle-iron": waffle_iron_model,
+}
+_POINTS_A_BAND = 201
+_ROUNDING = 1e-16
+
+
+def circuit_model(spec: CircuitSpec) -> Model:
+    return _MODELS[spec.kind](spec)
+
+
+def sweep(spec: CircuitSpec, model: Model) -> Reals:
+    """The model's own frequencies, and those of every band that is judged."""
+    bands = {requirement.band for requirement in spec.requirements()}
+    grids = [model.grid, *(np.linspace(*band, _POINTS_A_BAND) for band in bands)]
+    return merged(grids, [*model.marks, *(edge for band in bands for edge in band)])
+
+
+def response(model: Model, frequency: Reals) -> Complexes:
+    """An exact zero becomes the least of roundings, since readers take it for a parameter that was not measured."""
+    s = model.response(frequency)
+    return np.where(s == 0, _ROUNDING, s)
+
+
+def verdict(spec: CircuitSpec, model: Model, frequency: Reals, s: Complexes) -> Verdict:
+    """`s` is the model's own response. It counts for insertion loss alone; all else is judged without loss."""
+    required = spec.requirements()
+    lossless = model.lossless(frequency) if model.lossless and required else s
+    verdicts = [judge([one], frequency, s if one.name == "insertion_loss" else lossless) for one in required]
+    return Verdict(tuple(check for each in verdicts for check in each.checks))

@@ -1,0 +1,73 @@
+"""A circuit for Python users, from plain numbers by way of the same checks as a spec."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import skrf
+from numpy.typing import ArrayLike
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.circuits.methods import circuit_model, response, sweep
+from cavitas.errors import InputError
+from cavitas.networks.writer import as_network
+from cavitas.spec.reader import circuit_spec
+
+_UNITS = {
+    **dict.fromkeys(("passband", "through_band", "zeros", "peaks", "nulls"), "Hz"),
+    **dict.fromkeys(("ground_spacing", "waveguide"), "mm"),
+    **dict.fromkeys(("shunt_inductance", "series_inductance", "transverse_inductance"), "H"),
+    **dict.fromkeys(("shunt_capacitance", "series_capacitance", "transverse_capacitance"), "F"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """What every function of `cavitas.circuits` returns."""
+
+    elements: tuple[Mapping[str, Any], ...]  # each with a name, a value and a unit
+    figures: Mapping[str, Any]
+    network: skrf.Network
+    modes: Mapping[str, skrf.Network]  # "even" and "odd" of a symmetric divider or coupler; "1", "2", ... of a grid
+
+    def value(self, name: str) -> float:
+        """Of the element with this name."""
+        return {item["name"]: item["value"] for item in self.elements}[name]
+
+
+def built(kind: str, frequency: ArrayLike | None, **keys: Any) -> Circuit:
+    name = kind.replace("-", "_")
+    source = f"cavitas.circuits.{name}"
+    content = {key: _as_written(value, _UNITS.get(key)) for key, value in keys.items() if value is not None}
+    if isinstance(sides := content.get("waveguide"), list) and len(sides) == 2:
+        content["waveguide"] = dict(zip("ab", sides, strict=True))
+    spec = circuit_spec(content | {"kind": kind}, source)
+    model = circuit_model(spec)
+    hertz = sweep(spec, model) if frequency is None else _hertz(frequency, source)
+
+    def network(s: Complexes, title: str) -> skrf.Network:
+        found = as_network(hertz, s, title)
+        found.z0 = model.impedance
+        return found
+
+    modes = {mode: network(s, mode) for mode, s in model.modes(hertz).items()}
+    return Circuit(tuple(model.elements), model.figures, network(response(model, hertz), name), modes)
+
+
+def _as_written(value: Any, unit: str | None) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_as_written(item, unit) for item in value]
+    return f"{value!r} {unit}" if unit and type(value) in (int, float) else value
+
+
+def _hertz(frequency: Any, source: str) -> Reals:
+    try:
+        hertz = np.atleast_1d(np.asarray(frequency.f if isinstance(frequency, skrf.Frequency) else frequency, float))
+    except (TypeError, ValueError):
+        hertz = np.zeros(0)
+    if hertz.ndim != 1 or not hertz.size or not np.isfinite(hertz).all() or (np.diff(hertz, prepend=0) <= 0).any():
+        raise InputError(f"{source}: frequency: expected hertz that rise from above zero, like [1.8e9, 2e9, 2.2e9].")
+    return hertz

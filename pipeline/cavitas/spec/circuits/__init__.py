@@ -1,0 +1,1 @@
+"""The specs of the kinds that are circuits only, with no layout."""

@@ -1,0 +1,90 @@
+"""What the specs of all circuit kinds share."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal, cast
+
+from pydantic import Field, PlainValidator, PrivateAttr
+
+from cavitas.errors import InputError
+from cavitas.schema import Table
+from cavitas.spec.fields import Band, _positive
+from cavitas.spec.model import Mask, Require, Spec, _unloaded_q
+from cavitas.spec.ports import PortPlan
+from cavitas.spec.requirements import Requirement, _over
+from cavitas.spec.units import Unit
+
+_OHMS = Unit(dict.fromkeys(("ohm", "ohms", "\N{GREEK CAPITAL LETTER OMEGA}"), "1"), "50 ohm", optional=True)
+_HENRIES = Unit({"H": "1", "mH": "1e-3", "uH": "1e-6", "nH": "1e-9", "pH": "1e-12"}, "1.5 nH")
+_FARADS = Unit({"F": "1", "uF": "1e-6", "nF": "1e-9", "pF": "1e-12", "fF": "1e-15"}, "0.4 pF")
+
+
+def _within(unit: Unit, least: float, most: float) -> PlainValidator:
+    def parse(value: Any) -> float:
+        number = _positive(unit)(value)
+        if not least <= number <= most:
+            raise ValueError(f'{value} is beyond any part. Write it like "{unit.example}".')
+        return number
+
+    return PlainValidator(parse)
+
+
+Ohms = Annotated[float, _within(_OHMS, 1e-3, 1e6)]
+Henries = Annotated[float, _within(_HENRIES, 1e-18, 1e6)]
+Farads = Annotated[float, _within(_FARADS, 1e-21, 1e6)]
+Number = Annotated[float, Field(strict=True)]
+Quality = Annotated[Number, Field(ge=1)]
+Qualities = Annotated[float | tuple[float, ...], PlainValidator(_unloaded_q)]
+
+
+class CircuitSpec(Table):
+    ports: ClassVar[int]
+
+    format: Literal[1] = 1
+    kind: str
+    require: Require = Require()
+
+    _source: str = PrivateAttr("spec")
+
+    @property
+    def source(self) -> str:
+        return self._source
+
+    def refuse(self, field: str, message: str) -> InputError:
+        return InputError(f"{self.source}: {field}: {message}")
+
+    def requirements(self) -> list[Requirement]:
+        raise NotImplementedError
+
+    def _over(self, band: Band, plan: PortPlan) -> list[Requirement]:
+        """Everything but the masks."""
+        return list(_over(band, self.require.model_copy(update={"rejection": ()}), plan, cast(Spec, self)))
+
+    def _mask(self, mask: Mask, plan: PortPlan) -> Requirement:
+        return next(_over(mask.band, Require(rejection=(mask,)), plan, cast(Spec, self)))
+
+    def _keep_masks_off(self, bands: Sequence[Band], name: str) -> None:
+        for i, mask in enumerate(self.require.rejection, 1):
+            for band in bands:
+                if overlap(mask.band, band):
+                    raise ValueError(f"require.rejection[{i}].band: {mask.band} meets {name}, {band}. Leave a gap.")
+
+    def _need_for_match(self, key: str, like: str) -> None:
+        if (self.require.return_loss or self.require.insertion_loss) and getattr(self, key) is None:
+            raise ValueError(f"{key}: missing, so return and insertion loss hold nowhere. Add it, as in {like}.")
+
+
+def overlap(first: Band, second: Band) -> bool:
+    return first.low <= second.high and first.high >= second.low
+
+
+def each_q(spec: CircuitSpec, given: float | tuple[float, ...] | None, count: int, things: str) -> tuple[float, ...]:
+    """An unloaded Q for each of `count` things. Infinity is lossless."""
+    if given is None and spec.require.insertion_loss:
+        raise spec.refuse("require.insertion_loss", "cannot be judged without loss. Add unloaded_q.")
+    each = given if isinstance(given, tuple) else (given or float("inf"),) * count
+    if len(each) != count:
+        message = f"lists {len(each)} values for {count} {things}. Give one for each, or a single number."
+        raise spec.refuse("unloaded_q", message)
+    if min(each) < 1:
+        raise spec.refuse("unloaded_q", f"with a Q of {min(each):g} nothing resonates. Give a number like 6000.")
+    return each

@@ -1,0 +1,116 @@
+"""The specs of dividers and couplers, which are made of TEM lines."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cavitas.spec.circuits.base import CircuitSpec, Number, Ohms, Quality
+from cavitas.spec.fields import Count, Decibels, Edges, Keyword, Length
+from cavitas.spec.ports import PhaseRule, PortPlan
+from cavitas.spec.requirements import Requirement
+
+_IMPEDANCE_REACH = 8  # the usual limits, as a factor either side of the ports: 6.25 to 400 ohm for 50
+_COUPLINGS = 0.1, 80  # dB
+
+
+class LineSpec(CircuitSpec):
+    passband: Edges = Field(examples=['passband = ["1.8 GHz", "2.2 GHz"]'])
+    impedance: Ohms = 50.0
+    impedance_limits: tuple[Ohms, Ohms] | None = None
+    unloaded_q: Quality | None = None
+    permittivity: Annotated[Number, Field(ge=1, le=1e4)] | None = None
+    ground_spacing: Length | None = None
+
+    @property
+    def centre(self) -> float:
+        """Arithmetic, as a line's length in degrees goes with frequency."""
+        return sum(self.passband) / 2
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.impedance_limits or (self.impedance / _IMPEDANCE_REACH, self.impedance * _IMPEDANCE_REACH)
+
+    @property
+    def plan(self) -> PortPlan:
+        raise NotImplementedError
+
+    def requirements(self) -> list[Requirement]:
+        return self._over(self.passband, self.plan)
+
+    @model_validator(mode="after")
+    def _keys_fit_lines(self) -> Self:
+        if self.require.rejection:
+            raise ValueError(f"require.rejection: a {self.kind} has no stopband. Remove it.")
+        if self.limits[0] >= self.limits[1]:
+            raise ValueError('impedance_limits: put the lower one first, as in ["20 ohm", "150 ohm"].')
+        if self.ground_spacing and not self.permittivity:
+            raise ValueError("permittivity: missing, and the strips' widths need it. Add it, as in permittivity = 2.2.")
+        return self
+
+
+class DividerSpec(LineSpec):
+    """Port 1 is the input, and 2 and 3 are the outputs."""
+
+    ports = 3
+
+    method: Annotated[Literal["wilkinson", "tee", "resistive"], Keyword] = Field(
+        examples=['method = "wilkinson", "tee" or "resistive"']
+    )
+    power_ratio: Annotated[Number, Field(ge=1e-6, le=1e6)] = 1.0
+
+    @property
+    def plan(self) -> PortPlan:
+        third = 1 / (1 + self.power_ratio)
+        # No lossless, reciprocal three-port is matched at every port, so a tee answers for its input alone.
+        matched = (0,) if self.method == "tee" else (0, 1, 2)
+        return PortPlan(
+            3, matched, ({(1, 0): 1 - third, (2, 0): third},), ((2, 1),), ((PhaseRule((1, 0), (2, 0), 0),),)
+        )
+
+    @model_validator(mode="after")
+    def _keys_fit_the_method(self) -> Self:
+        if self.method == "resistive":
+            if self.power_ratio != 1:
+                raise ValueError('power_ratio: a star splits equally. Remove it, or use method = "wilkinson".')
+            for key in ("unloaded_q", "permittivity", "impedance_limits"):
+                if getattr(self, key):
+                    raise ValueError(f"{key}: a resistive divider has no lines. Remove it.")
+        return self
+
+
+class CouplerSpec(LineSpec):
+    """Port 1 is the input, 2 through, 3 coupled and 4 isolated."""
+
+    ports = 4
+
+    method: Annotated[Literal["branch-line", "ring", "coupled-line", "lange"], Keyword] = Field(
+        examples=['method = "branch-line", "ring", "coupled-line" or "lange"']
+    )
+    coupling: Decibels | None = None
+    sections: Annotated[Count, Field(le=15)] = 1
+
+    @property
+    def share(self) -> float:
+        """Of the power, at the coupled port."""
+        return 10 ** (-self.coupling / 10) if self.coupling else 0.5
+
+    @property
+    def plan(self) -> PortPlan:
+        splits = ({(1, 0): 1 - self.share, (2, 0): self.share}, {(2, 3): 1 - self.share, (1, 3): self.share})
+        turns = [(0, 180)] if self.method == "ring" else [(90, 90), (-90, -90)]
+        phases = tuple((PhaseRule((1, 0), (2, 0), near), PhaseRule((2, 3), (1, 3), far)) for near, far in turns)
+        return PortPlan(4, (0, 1, 2, 3), splits, ((3, 0), (2, 1)), phases)
+
+    @model_validator(mode="after")
+    def _keys_fit_the_method(self) -> Self:
+        if self.method == "coupled-line" and not self.coupling:
+            raise ValueError('coupling: missing. Add it, as in coupling = "20 dB".')
+        if self.coupling and not _COUPLINGS[0] <= self.coupling <= _COUPLINGS[1]:
+            least, most = _COUPLINGS
+            raise ValueError(f"coupling: {self.coupling:g} dB is beyond any coupler. Ask for {least} to {most} dB.")
+        if self.sections > 1 and self.method != "coupled-line":
+            raise ValueError('sections: applies only to method = "coupled-line". Remove it.')
+        if self.sections % 2 == 0:
+            odd = f"{self.sections - 1} or {self.sections + 1}"
+            raise ValueError(f"sections: a symmetric coupler has an odd number. Use {odd}.")
+        return self
