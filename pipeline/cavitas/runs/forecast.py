@@ -7,7 +7,7 @@ import numpy as np
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.geometry.layout import Layout
 from cavitas.geometry.part import Part
-from cavitas.solver.domain import flat_axis, reduced
+from cavitas.solver.domain import even_axis, flat_axis, reduced
 from cavitas.solver.job import solver_memory
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.symmetry import symmetries
@@ -47,7 +47,7 @@ class Forecast:
 
 def forecast(layout: Layout, target: CouplingMatrix, resolution: Resolution) -> Forecast:
     part = layout.build(layout.settled({dimension.name: dimension.start for dimension in layout.dimensions}))
-    cells, axes = rough_cells(part, resolution), 3 if flat_axis(part) is None else 2
+    cells, axes = rough_cells(part, resolution), 2 if _uniform_axes(part) else 3
     poles = len(target.resonators) / (target.ports / 2)
     ringing = max(poles * max(poles / 4, 1) / (np.pi * target.bandwidth_hz), _LEAST_CYCLES / target.centre_hz)
     steps = (ringing + _PULSE_CYCLES / target.centre_hz) * LIGHT_SPEED * np.sqrt(axes) / resolution.edge_cell
@@ -62,8 +62,15 @@ def forecast(layout: Layout, target: CouplingMatrix, resolution: Resolution) -> 
 
 def rough_cells(part: Part, resolution: Resolution) -> float:
     """The count with no cell finer than the widest, which needs no mesh."""
-    counts, flat = np.ptp(reduced(part).bounds, axis=0) / resolution.cell + 1, flat_axis(part)
-    return float(np.prod([3 if axis == flat else count for axis, count in enumerate(counts)]))
+    counts, few = np.ptp(reduced(part).bounds, axis=0) / resolution.cell + 1, _uniform_axes(part)
+    return float(np.prod([few.get(axis, count) for axis, count in enumerate(counts)]))
+
+
+def _uniform_axes(part: Part) -> dict[int, int]:
+    """The mesh lines across a part that does not vary along an axis."""
+    if (flat := flat_axis(part)) is not None:
+        return {flat: 3}
+    return {} if (even := even_axis(part)) is None else {even: 5}
 
 
 def peak_memory(cells: float) -> float:
