@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from cavitas import synth
 from cavitas.circuit import rotations
+from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.errors import InputError
 from cavitas.spec.reader import parse_spec, read_spec
 from cavitas.synthesis.butler import butler_matrix
@@ -46,6 +48,53 @@ def test_published_butler_matrix():
     assert decibels(s[:, 4, 0]) == pytest.approx(expected["transmission_db_at_w_0_1_2"], abs=1e-3)
     between = np.unique(abs(butler.m[8:, 8:]).round(8))
     assert between == pytest.approx([0, expected["hybrid_coupling"], expected["between_hybrids"]], abs=1e-4)
+
+
+def test_published_butler_matrix_with_a_triplet():
+    _, expected = example("butler4-transmission-zero")
+    zero = CouplingMatrix.of((9.9e9 * 10.1e9) ** 0.5, 2e8, [], ports=0).frequency(1.4)
+    butler = target("butler", 25, f'size = 4\norder = 6\nzeros = ["{zero} Hz"]')
+    wanted = np.kron(expected["reference_Mn"], np.eye(4))
+    assert len(butler.resonators) == expected["resonators"]
+    assert butler.m[12:28, 12:28] == pytest.approx(wanted[4:20, 4:20], abs=2e-4)
+    for column in (butler.m[8:12, 12:16], butler.m[24:28, 28:]):
+        assert abs(column[column != 0]) == pytest.approx([expected["hybrid_coupling"]] * 8, abs=2e-4)
+    assert butler.nodes[butler.index("10")].group == "line 2 after column 1"
+
+
+@pytest.mark.parametrize(("size", "order"), [(2, 2), (4, 4), (8, 7), (32, 10)])
+def test_each_hybrid_is_a_named_ring_of_four(size, order):
+    butler = target("butler", 25, f"size = {size}\norder = {order}")
+    groups = np.array([node.group or "" for node in butler.nodes])
+    for number in range(1, size // 2 * (size.bit_length() - 1) + 1):
+        ring = butler.m[np.ix_(*[groups == f"hybrid {number}"] * 2)]
+        assert ring.shape == (4, 4)
+        assert np.prod(ring[:2, 2:]) < 0
+    assert ("input 1" in groups) == (order % 2 == 1)
+
+
+def test_a_triplet_steps_aside_to_leave_the_poles_in_pairs():
+    butler = target("butler", 22, 'size = 8\norder = 7\nzeros = ["10.15 GHz"]')
+    s = scattering(butler.m, 16, [1, butler.lowpass(10.15e9)])
+    assert decibels(s[0].diagonal()) == pytest.approx([-22] * 16)
+    assert abs(s[1, 8:, :8]).max() < 1e-9
+
+
+@pytest.mark.parametrize("name", ["butler-4x4", "butler-8x8"])
+def test_the_shipped_butler_matrices_are_met(name):
+    assert synth(DATA / "specs" / f"{name}.toml").met
+
+
+def test_published_butler_matrix_of_quadrature_rings():
+    inputs, expected = example("quadrature-butler4")
+    m = np.pad(np.kron(np.eye(4), ladder_matrix([1, 2**0.5, 1], [1, 1])[4:, 4:]), (8, 0))
+    feeds = [(port, resonator + 7) for port, resonator in enumerate(inputs["port_resonators"])]
+    for i, j in [*feeds, *(np.array(inputs["unit_links"]) + 7)]:
+        m[i, j] = m[j, i] = 1
+    butler = CouplingMatrix.of(1e10, 1e8, m, ports=8)
+    s = butler.response(butler.frequency([0, 1]))
+    assert s[0, 4:, :4] == pytest.approx(np.array(list(map(complexes, expected["transmission_at_w0"]))), abs=1e-6)
+    assert decibels(s[1, [0, 4, 5, 7], 0]) == pytest.approx(expected["S11_S51_S61_S81_db_at_w1"], abs=2e-3)
 
 
 @pytest.mark.parametrize(

@@ -124,7 +124,7 @@ def test_a_given_matrix_stands_in(tmp_path):
         ("hybrid-90", "resonators = 7", "resonators: "),
         ("hybrid-90", "resonators = 8\norder = 3", "order: "),
         ("hybrid-90", 'zeros = ["9 GHz"]', "zeros: does not apply"),
-        ("six-port", "order = 4", 'kind: .*matrix = "target.json"'),
+        ("six-port", 'quadrature_hybrid = "absent.s4p"', "quadrature_hybrid: there is no file"),
     ],
 )
 def test_refusals_name_the_file_and_the_field(kind, keys, message):

@@ -14,7 +14,7 @@ from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.circuit.sensitivities import Sensitivities
 from cavitas.extraction.extract import Extraction, extract
-from cavitas.extraction.remarks import entry_name
+from cavitas.extraction.remarks import entry_group, entry_name
 from cavitas.extraction.resonators import coupling_coefficient, external_q, resonance
 from cavitas.extraction.topology import negligible
 from cavitas.networks.reading import Reading
@@ -28,7 +28,7 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
     goal.require_covered_by(reading)
     found = extract(reading, goal.matrix, held=goal.strays, solution=solution)
     matrix, entries = found.fit.matrix, found.entries
-    target = goal.matrix if goal.passbands else matrix
+    target = found.target if goal.passbands else matrix
     covariance = found.covariance + np.diag([goal.sigmas.get(entry, 0) ** 2 for entry in entries])
     sigmas = dict(zip(entries, np.sqrt(covariance.diagonal()).tolist(), strict=True))
     strays = {*goal.strays, *negligible(goal.matrix), *(set(entries) - set(goal.matrix.entries))}
@@ -83,6 +83,7 @@ def _coupling(
     first, second = (matrix.nodes[node] for node in entry)
     value = float(matrix.m[entry].real)
     coupling = Coupling((first.name, second.name), float(target.m[entry].real), value, sigma, stray, held)
+    coupling = replace(coupling, group=entry_group(matrix, entry))
     if (first.kind, second.kind) == ("resonator", "resonator"):
         k = math.copysign(coupling_coefficient(matrix, entry), value)
         return replace(coupling, k=k, k_sigma=sigma * matrix.fractional_bandwidth)

@@ -34,6 +34,7 @@ class Coupling:
     k_sigma: float | None = None
     qe: float | None = None  # between a port and a resonator
     qe_sigma: float | None = None
+    group: str | None = None
 
 
 @dataclass(frozen=True)

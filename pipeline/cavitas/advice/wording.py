@@ -25,7 +25,7 @@ def correction(name: str, finding: Resonator | Coupling) -> str:
         size, unit = frequency_unit(finding.offset_hz)
         amount = with_sigma(abs(finding.offset_hz) / size, finding.sigma_hz / size)
         verdict = "high: lower it" if finding.offset_hz > 0 else "low: raise it"
-        return f"{name}{f' ({finding.group})' if finding.group else ''} is {amount} {unit} {verdict}"
+        return f"{name} is {amount} {unit} {verdict}"
     error = finding.found - finding.target
     amount = with_sigma(abs(error), finding.sigma)
     if finding.nodes[0] == finding.nodes[1]:

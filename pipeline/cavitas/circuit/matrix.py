@@ -97,6 +97,11 @@ class CouplingMatrix:
         qs = [1 / (self.fractional_bandwidth * float(loss)) if loss > 0 else None for loss in losses]
         return replace(self, nodes=tuple(Node(n.name, n.kind, q, n.group) for n, q in zip(self.nodes, qs, strict=True)))
 
+    def with_groups(self, groups: Sequence[str | None]) -> Self:
+        """`groups` has one for each resonator."""
+        named = dict(zip(self.resonators, groups, strict=True))
+        return replace(self, nodes=tuple(replace(n, group=named.get(i, n.group)) for i, n in enumerate(self.nodes)))
+
     def pencil(self) -> tuple[Complexes, Reals]:
         """G + jM and U + M': without its blocks, A is the first plus jw times the second."""
         ports = np.arange(len(self.nodes)) < self.ports
@@ -114,9 +119,13 @@ class CouplingMatrix:
 
     def voltages(self, frequency: ArrayLike) -> Complexes:
         """inv(A)[frequency, node, port]: the node voltages for a unit current into each port."""
+        return self.solution(frequency)[:, : len(self.nodes)]
+
+    def solution(self, frequency: ArrayLike) -> Complexes:
+        """The voltages, and after them the wave that enters each port of each block."""
         hertz = np.asarray(frequency, float)
         constant, rate = self.pencil()
-        voltages = np.empty((len(hertz), len(self.nodes), self.ports), complex)
+        voltages = np.empty((len(hertz), len(self.nodes) + sum(len(b.nodes) for b in self.blocks), self.ports), complex)
         step = max(1, _NUMBERS_AT_ONCE // constant.size)
         for first in range(0, len(hertz), step):
             part = hertz[first : first + step]
@@ -124,7 +133,7 @@ class CouplingMatrix:
             if self.blocks:
                 equations = joined(equations, self.blocks, part)
             currents = np.eye(equations.shape[1], self.ports, dtype=complex)[None]
-            voltages[first : first + step] = np.linalg.solve(equations, currents)[:, : len(self.nodes)]
+            voltages[first : first + step] = np.linalg.solve(equations, currents)
         return voltages
 
     def response(self, frequency: ArrayLike) -> Complexes:

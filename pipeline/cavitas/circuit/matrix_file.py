@@ -137,15 +137,15 @@ def write_matrix(path: PathLike, matrix: CouplingMatrix) -> None:
     content: dict[str, Any] = {"centre_hz": matrix.centre_hz, "bandwidth_hz": matrix.bandwidth_hz}
     content |= {"nodes": nodes, "couplings": couplings}
     if matrix.blocks:
-        content["blocks"] = _write_blocks(Path(path).parent, matrix)
+        content["blocks"] = _write_blocks(Path(path), matrix)
     write_json(path, content)
 
 
-def _write_blocks(folder: Path, matrix: CouplingMatrix) -> list[dict[str, Any]]:
-    stored = []
+def _write_blocks(path: Path, matrix: CouplingMatrix) -> list[dict[str, Any]]:
+    stored, owner = [], "" if path.stem == "matrix" else f"{path.stem}-"
     for number, block in enumerate(matrix.blocks, 1):
-        # The prefix keeps a block, whatever its name, off the other files in the folder.
-        file = f"block-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', block.name)[:40]}.s{len(block.nodes)}p"
-        write_network(folder / file, block.frequency, block.s)
+        # The prefix keeps a block, whatever its name, off the other files in the folder and off another matrix's.
+        file = f"{owner}block-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', block.name)[:40]}.s{len(block.nodes)}p"
+        write_network(path.parent / file, block.frequency, block.s)
         stored.append({"name": block.name, "nodes": [matrix.nodes[i].name for i in block.nodes], "file": file})
     return stored

@@ -52,6 +52,17 @@ def transversal(m: Reals) -> Reals:
     return basis.T @ m @ basis
 
 
+def layered(m: Reals, ports: int, negligible: float) -> Reals:
+    """Folding for any number of ports, which here come first: each node in turn gets one new neighbour."""
+    known = ports
+    for node in range(len(m)):
+        if node < known < len(m) and np.linalg.norm(m[node, known:]) > negligible:
+            m, known = gathered(m, node, range(known, len(m))).copy(), known + 1
+            m[known - 1] *= (sign := np.sign(m[node, known - 1]))
+            m[:, known - 1] *= sign
+    return m
+
+
 def canonical_forms(m: Reals) -> Iterator[Reals]:
     for form in (folded, arrow):
         yield form(m)
@@ -91,10 +102,10 @@ def rotated_towards(m: Reals, allowed: Flags) -> Reals:
     return m
 
 
-def with_positive_main_line(m: Reals) -> Reals:
-    """Flip nodes so that each is coupled positively to the nearest one before it."""
+def with_positive_main_line(m: Reals, fixed: int = 1) -> Reals:
+    """Flip nodes so that each is coupled positively to the nearest one before it. The first `fixed` stay."""
     signs = np.ones(len(m))
-    for node in range(1, len(m)):
+    for node in range(fixed, len(m)):
         if len(before := np.flatnonzero(m[node, :node])):
             signs[node] = signs[before[-1]] * np.sign(m[node, before[-1]])
     return m * np.outer(signs, signs) + 0.0  # the sum turns -0.0 into 0.0

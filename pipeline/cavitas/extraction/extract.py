@@ -12,11 +12,13 @@ from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.errors import InputError
 from cavitas.extraction import remarks
 from cavitas.extraction.band import resonant_band
+from cavitas.extraction.departures import with_sampled_blocks
 from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.phases import edge_phases
 from cavitas.extraction.rational import Rational, fit_rational
 from cavitas.extraction.refine import refine_on
 from cavitas.extraction.search import PHASE_TERMS, Search
+from cavitas.extraction.signs import as_wired
 from cavitas.extraction.strays import MODEL_ERROR
 from cavitas.extraction.sweep import Sweep
 from cavitas.extraction.topology import adjustable, negligible, skeleton
@@ -41,6 +43,7 @@ class Extraction:
     loss_sigmas: Reals  # for each node
     solutions: list[CouplingMatrix]  # those that fit about equally well, nearest the target first
     conjugated: bool
+    target: CouplingMatrix  # with the signs that the part was built with
     notes: list[str]
     doubts: list[str]  # why the matrix is not to be trusted
 
@@ -65,7 +68,9 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     if conjugated:
         s, sweep = s.conj(), replace(sweep, values=sweep.values.conj())
     wanted, weak = adjustable(target), negligible(target)
-    search = Search(sweep.thinned(most), target, [entry for entry in wanted if entry not in held + weak], rational)
+    free = [entry for entry in wanted if entry not in held + weak]
+    target, reversed_links = as_wired(sweep.thinned(most), target, free, rational.phases)
+    search = Search(sweep.thinned(most), target, free, rational)
     search.run()
     equals = [trial for trial in search.trials if _fits_as_well(trial, search.trials[0])]
     if not 1 <= solution <= len(equals):
@@ -89,13 +94,17 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     # A choice between separate solutions is told, and is a doubt only if it is both open and wide.
     loose = np.maximum(spread.diagonal(), total.diagonal() / 4) > remarks.WORST_SIGMA**2
     doubts = remarks.poor_fit(fit, sweep.thinned(most), rational) or remarks.unseen(fit.matrix, frequency)
-    notes = [remarks.CONJUGATED] * conjugated
+    notes = [remarks.CONJUGATED] * conjugated + remarks.reversed_links(target, reversed_links)
     if not doubts:
         fitted = [k for k, entry in enumerate(entries) if loose[k] and entry not in held]
         doubts = [remarks.TOO_FEW] * too_few + remarks.undetermined(fit.matrix, entries, total, fitted)
         notes += remarks.choices(solutions, solution, skeleton(target, search.entries))
         notes += remarks.unproved_stray(search.unproved, chosen)
-    return Extraction(fit, frequency, s, entries, total, held, loss_sigmas, solutions, conjugated, notes, doubts)
+        notes += remarks.fitted_blocks(fit.matrix, target)
+    fit = replace(fit, matrix=with_sampled_blocks(fit.matrix, np.r_[frequency, target.frequency([-1, 1])]))
+    return Extraction(
+        fit, frequency, s, entries, total, held, loss_sigmas, solutions, conjugated, target, notes, doubts
+    )
 
 
 def _refuse_beyond_limits(reading: Reading, target: CouplingMatrix) -> None:

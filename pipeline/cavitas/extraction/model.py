@@ -9,6 +9,7 @@ from numpy.polynomial.polynomial import polyvander
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.extraction.departures import departed, departure_rates, departures, with_departures
 from cavitas.extraction.sweep import FINEST, WHITE, Sweep, correlation
 
 _WORST_CONDITION = 1e5
@@ -39,7 +40,7 @@ class Fit:
 
 
 class Unknowns:
-    """What a fit may change, as one vector: entries, dispersion, losses, port phases, port attenuation."""
+    """What a fit may change, as one vector: entries, dispersion, losses, port phases and attenuation, blocks."""
 
     def __init__(self, start: Fit, entries: Sequence[Entry], *, lossy: bool) -> None:
         self.start, self.entries = start, list(entries)
@@ -53,14 +54,16 @@ class Unknowns:
         self._first_losses = matrix.losses
         attenuation = np.zeros((matrix.ports, self.attenuation_terms))
         attenuation[:, : start.attenuation.shape[1]] = start.attenuation[:, : self.attenuation_terms]
-        own = (matrix.values(entries), shared, matrix.losses[self.lossy], start.phases, attenuation)
+        own = (matrix.values(entries), shared, matrix.losses[self.lossy], start.phases, attenuation, departures(matrix))
         parts: list[Reals] = [np.ravel(part) for part in own]
         self.first = np.concatenate(parts)
         ends = np.cumsum([len(part) for part in parts])
-        self.values, self.dispersion, self.losses, self.phases, self.attenuation = map(slice, [0, *ends], ends)
+        self.values, self.dispersion, self.losses, self.phases, self.attenuation, self.blocks = map(
+            slice, [0, *ends], ends
+        )
 
     def fit(self, x: Reals) -> Fit:
-        matrix = self.start.matrix
+        matrix = with_departures(self.start.matrix, x[self.blocks])
         m = matrix.m.astype(np.result_type(matrix.m, float))
         m.real[self.rows, self.columns] = m.real[self.columns, self.rows] = x[self.values]
         matrix = replace(matrix, m=m, slope=self._own_slopes + x[self.dispersion] * self.shares * m.real)
@@ -108,14 +111,16 @@ class Trial:
         powers = polyvander(w, self.fit.phases.shape[1] - 1).T
         rates = np.outer(self.x[unknowns.dispersion] * unknowns.shares[rows, columns], w)
         gains = 1j * (np.where(rows == columns, 0.5, 1)[:, None] + rates)
-        dispersive = unknowns.shares * matrix.m.real
+        dispersive, count = unknowns.shares * matrix.m.real, len(matrix.nodes)
         for k, (to, source) in enumerate(self.sweep.paths):
             # dS = -2 inv(A) dA inv(A)
             left, right = -2 * self._turns[k] * adjoint[to], self._voltages[source]
             jacobian = np.zeros((len(self.x), len(w)), complex)
             jacobian[unknowns.values] = (left[rows] * right[columns] + left[columns] * right[rows]) * gains
-            jacobian[unknowns.dispersion] = 1j * w * (left * (dispersive @ right)).sum(axis=0)
+            jacobian[unknowns.dispersion] = 1j * w * (left[:count] * (dispersive @ right[:count])).sum(axis=0)
             jacobian[unknowns.losses] = left[lossy] * right[lossy]
+            if departed(matrix):
+                jacobian[unknowns.blocks] = departure_rates(matrix, frequency, -2 * left[count:], right[count:])
             by_phase = jacobian[unknowns.phases].reshape(matrix.ports, -1, len(w))
             by_attenuation = jacobian[unknowns.attenuation].reshape(matrix.ports, unknowns.attenuation_terms, len(w))
             by_line = powers * self._s[k]
@@ -144,7 +149,10 @@ def _dispersion_shares(matrix: CouplingMatrix) -> Reals:
 
 
 def _voltages(matrix: CouplingMatrix, frequency: Reals) -> Complexes:
-    """inv(A)[port, node, frequency], from one eigendecomposition in place of a solution at every frequency."""
+    """inv(A)[port, node, frequency], from one eigendecomposition in place of a solution at every frequency.
+
+    With blocks, the waves into them follow the nodes.
+    """
     if not matrix.blocks:
         constant, rate = matrix.pencil()
         # Expanded about jw = 1, where no passive network has a pole.
@@ -154,4 +162,4 @@ def _voltages(matrix: CouplingMatrix, frequency: Reals) -> Complexes:
             drive = np.linalg.solve(modes, near[:, len(rate) :])
             resonances = 1 / (1 + np.outer(roots, 1j * matrix.lowpass(frequency) - 1))
             return (modes * drive.T[:, None, :]) @ resonances
-    return np.ascontiguousarray(matrix.voltages(frequency).transpose(2, 1, 0))
+    return np.ascontiguousarray(matrix.solution(frequency).transpose(2, 1, 0))

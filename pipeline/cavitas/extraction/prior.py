@@ -6,6 +6,7 @@ import numpy as np
 
 from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.extraction.departures import departed
 from cavitas.extraction.descent import Belief
 from cavitas.extraction.model import Unknowns, shared_dispersion
 
@@ -41,10 +42,15 @@ def belief_in(target: CouplingMatrix, unknowns: Unknowns) -> Belief:
     lines[:, :2], lines[:, 2:] = _ANY_LINE, bends
     mean[unknowns.phases].reshape(phases.shape)[:, :2] = phases[:, :2]
     spread[unknowns.attenuation] = np.tile(_ATTENUATION[: unknowns.attenuation_terms], len(phases))
+    spread[unknowns.blocks] = np.concatenate([[], *(block.spreads for block in departed(unknowns.start.matrix))])
     rows = np.diag(1 / spread)
     if count := len(unknowns.lossy):
         typical = max(float(np.median(unknowns.first[unknowns.losses])), width / 100)
-        rows[unknowns.losses, unknowns.losses] = (np.eye(count) - 1 / count) / (_LOSS_SHARE * typical)
+        # Where the target gives its resonators different Qs, it is the excess over those that they share.
+        meant = target.losses[unknowns.lossy]
+        mean[unknowns.losses] = meant - meant.min()
+        slack = _LOSS_SHARE * (typical + mean[unknowns.losses, None])
+        rows[unknowns.losses, unknowns.losses] = (np.eye(count) - 1 / count) / slack
         rows[unknowns.losses, unknowns.losses] += 1 / count
     return Belief(rows, rows @ mean)
 

@@ -13,9 +13,10 @@ from scipy.linalg import expm, sqrtm
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.circuit.zeros import transmission_zeros
 from cavitas.extraction.model import Fit, with_values
 from cavitas.extraction.prior import distance
-from cavitas.extraction.topology import Section, links, sections, signs_like, skeleton, transmission_zeros
+from cavitas.extraction.topology import Section, links, sections, signs_like, skeleton
 
 _SHARINGS_COMPARED, _SHARINGS_BUILT = 5040, 48
 _MOST_TO_ROTATE = 16  # resonators

@@ -4,6 +4,7 @@ import numpy as np
 
 from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.extraction.departures import departed
 from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.rational import Rational, fit_rational
 from cavitas.extraction.strays import LEAST_MODEL_ERROR
@@ -27,7 +28,12 @@ _WORTH_TELLING = 0.8
 
 def entry_name(matrix: CouplingMatrix, entry: Entry) -> str:
     first, second = (matrix.nodes[node] for node in entry)
-    return f"{first.kind} {first.name}" if first is second else f"coupling {first.name}-{second.name}"
+    name = f"{first.kind} {first.name}" if first is second else f"coupling {first.name}-{second.name}"
+    return f"{name} ({group})" if (group := entry_group(matrix, entry)) else name
+
+
+def entry_group(matrix: CouplingMatrix, entry: Entry) -> str | None:
+    return " to ".join(dict.fromkeys(filter(None, (matrix.nodes[node].group for node in entry)))) or None
 
 
 def poor_fit(fit: Fit, sweep: Sweep, rational: Rational) -> list[str]:
@@ -52,6 +58,26 @@ def _why(fit: Fit, sweep: Sweep, rational: Rational) -> str:
                 "check the order, or narrow the sweep to leave out other modes."
             )
     return "Check the calibration, the port order, and that the file and the spec belong together."
+
+
+def reversed_links(target: CouplingMatrix, entries: list[Entry]) -> list[str]:
+    return [
+        f"The part's outputs have another pattern of signs than the target's, which is as good. "
+        f"The target's {entry_name(target, entry)} was reversed to suit it."
+        for entry in entries
+    ]
+
+
+def fitted_blocks(found: CouplingMatrix, target: CouplingMatrix) -> list[str]:
+    if not (blocks := departed(found)):
+        return []
+    fed = [i for i in target.resonators if any(target.m[i, list(block.nodes)].any() for block in blocks)]
+    names = listed([target.nodes[i].name for i in fed])
+    return [
+        f"The blocks ({listed([block.name for block in blocks])}) are not quite their models, and were fitted too. "
+        f"The data cannot tell a block's mismatch from the tuning and feed of the resonator that it faces ({names}): "
+        "those sigmas allow for 35 dB of return loss. For more, measure the blocks alone and name their files."
+    ]
 
 
 def unseen(matrix: CouplingMatrix, frequency: Reals) -> list[str]:

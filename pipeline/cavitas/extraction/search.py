@@ -7,6 +7,7 @@ import numpy as np
 
 from cavitas.arrays import Flags, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.extraction.departures import with_free_blocks
 from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.prior import spreads
 from cavitas.extraction.ranking import ranked, same, scores
@@ -15,6 +16,7 @@ from cavitas.extraction.realise import is_unique, realisations
 from cavitas.extraction.refine import behind_lines, centred, gated, refine_on
 from cavitas.extraction.remarks import WORST_SIGMA
 from cavitas.extraction.restarts import drawn, redrawn
+from cavitas.extraction.signs import signed_like
 from cavitas.extraction.stopband import into_stopband
 from cavitas.extraction.strays import MODEL_ERROR, moved_strays, with_strays
 from cavitas.extraction.sweep import FINEST, Sweep
@@ -28,6 +30,7 @@ _PROGRESS = 2  # in chi squared
 _FIRM = 0.02  # the largest sigma of a fit that needs no second opinion
 _UNCONVERGED = 1e-4  # what a rational fit to exact data may leave
 _TYPICAL_Q = 5000
+_NEAR = 0.15  # an rms that real blocks may explain
 
 
 class Search:
@@ -139,9 +142,21 @@ class Search:
 
     def _try(self, starts: Iterable[Fit]) -> None:
         for start in starts:
-            found = refine_on(self.sweep, start, self.entries, lossy=True, target=self.target, steps=40, tolerance=0.2)
+            found = self._refined(start)
+            if self.target.ports > 2:
+                found = self._as_built(found)
             self.trials.append(found)
         self.trials = ranked(self.trials, self.target)
+
+    def _refined(self, start: Fit, steps: int = 40) -> Trial:
+        return refine_on(self.sweep, start, self.entries, lossy=True, target=self.target, steps=steps, tolerance=0.2)
+
+    def _as_built(self, trial: Trial) -> Trial:
+        """With the target's signs, and with its blocks fitted too if their models leave more than noise."""
+        fit = signed_like(trial.fit, self.target)
+        if self.target.blocks and not trial.is_noise and trial.rms < _NEAR:
+            return self._refined(replace(fit, matrix=with_free_blocks(fit.matrix, self.sweep.frequency)), steps=12)
+        return trial if np.array_equal(fit.matrix.m, trial.fit.matrix.m) else self._refined(fit)
 
     def _realised(self, model: Rational) -> list[Fit]:
         m, phases = modal_matrix(model, self.sweep, len(self.target.resonators))
@@ -150,7 +165,8 @@ class Search:
     def _from_target(self) -> Fit:
         target = self.target
         losses = target.losses
-        losses[target.resonators] = losses.max() or 1 / (_TYPICAL_Q * target.fractional_bandwidth)
+        if not losses.any():
+            losses[target.resonators] = 1 / (_TYPICAL_Q * target.fractional_bandwidth)
         matrix = target.with_losses(losses)
         bends = self.rational.phases if self.rational else np.zeros((target.ports, PHASE_TERMS))
         return behind_lines(self.sweep, centred(self.sweep, matrix, self.entries), bends)

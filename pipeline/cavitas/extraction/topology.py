@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import eigvals
 from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree, shortest_path
 
 from cavitas.arrays import Complexes, Flags, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.circuit.zeros import transmission_zeros
 
 _NEGLIGIBLE = 0.005
 
@@ -87,15 +87,6 @@ def sections(matrix: CouplingMatrix) -> list[Section]:
         if inner := tuple(i for i in matrix.resonators if parts[i] in between):
             found.append(Section(first, inner, last, len(inner) + 1 - int(steps[first, last])))
     return [section for section in found if section.zeros]
-
-
-def transmission_zeros(m: Reals | Complexes, source: int, load: int, count: int) -> Complexes:
-    """The `count` innermost w at which nothing passes from one node to another, all the others resonating."""
-    resonant = np.diag(~np.isin(range(len(m)), (source, load))).astype(float)
-    minor = np.ix_(np.delete(range(len(m)), source), np.delete(range(len(m)), load))
-    tops, bottoms = eigvals(m[minor], -resonant[minor], homogeneous_eigvals=True)
-    zeros = tops / np.where(abs(bottoms) > 1e-9, bottoms, 1e-9)
-    return np.sort_complex(zeros[np.argsort(abs(zeros))[:count]])
 
 
 def signs_like(m: Reals, target: CouplingMatrix) -> Reals:

@@ -1,9 +1,10 @@
 """What a spec may say, and the rules that hold between its fields."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, PrivateAttr, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, PrivateAttr, model_validator
 
 from cavitas.errors import InputError
 from cavitas.schema import Table
@@ -53,6 +54,12 @@ def _unloaded_q(value: Any) -> float | tuple[float, ...]:
     return tuple(map(float, each)) if isinstance(value, list) else float(value)
 
 
+def _butler_size(size: int) -> int:
+    if not 2 <= size <= 32:
+        raise ValueError(f"a Butler matrix has 2 to 32 inputs, not {size}. Use 2, 4, 8, 16 or 32.")
+    return size
+
+
 class Mask(Table):
     band: Edges = Field(examples=['band = ["10.4 GHz", "11.5 GHz"]'])
     at_least: Decibels = Field(examples=['at_least = "30 dB"'])
@@ -89,7 +96,10 @@ class Spec(Filtering, LossyKeys):
     passband: Edges | None = None
     power: Power | None = None
     matrix: str | None = None
-    size: Annotated[Count, Field(ge=2, le=32)] | None = None
+    polynomials: str | None = None
+    antiphase_hybrid: str | None = None
+    quadrature_hybrid: str | None = None
+    size: Annotated[Count, AfterValidator(_butler_size)] | None = None
     resonators: Count | None = None
     coupling: Decibels | None = None
     branches: Count | None = None
@@ -118,12 +128,26 @@ class Spec(Filtering, LossyKeys):
     def refuse(self, field: str, message: str) -> InputError:
         return InputError(f"{self.source}: {field}: {message}")
 
+    def beside(self, key: str) -> Path:
+        """The file that a key names, from the spec's own folder."""
+        name = getattr(self, key)
+        path = Path(self.source).parent / name.replace("\\", "/")
+        if not name.isprintable() or not path.is_file():
+            shown = path if name.isprintable() else repr(name)
+            raise self.refuse(key, f"there is no file {shown}. Put it beside the spec, or remove this key.")
+        return path
+
     @model_validator(mode="after")
     def _keys_fit_the_kind(self) -> Self:
         owners = {"size": "butler", "resonators": "hybrid-90", "channel": "diplexer"}
+        owners |= dict.fromkeys(("antiphase_hybrid", "quadrature_hybrid"), "six-port")
         for key, owner in (owners | dict.fromkeys(("coupling", "branches", "response"), "branch-guide")).items():
             if key in self.model_fields_set and self.kind != owner:
                 raise ValueError(f'{key}: applies only to kind = "{owner}". Remove it.')
+        for key in ("polynomials", "antiphase_hybrid", "quadrature_hybrid"):
+            for other in ("matrix", "method", "polynomials"):
+                if other != key and None not in (getattr(self, key), getattr(self, other)):
+                    raise ValueError(f"{key}: would be ignored, as {other} decides the whole response. Keep one.")
         if self.kind == "butler" and self.size is None:
             raise ValueError("size: missing. Add the number of inputs, as in size = 4.")
         if self.kind == "diplexer":

@@ -27,6 +27,7 @@ class PortPlan:
     isolated: tuple[Path, ...] = ()
     # The device must follow one of these sets of rules.
     phases: tuple[tuple[PhaseRule, ...], ...] = ()
+    loads: int = 0  # how many of the last ports are terminated in use, so that a measurement may lack them
 
     @property
     def shares(self) -> dict[Path, float]:
@@ -49,7 +50,7 @@ def port_plan(spec: Spec) -> PortPlan:
             return PortPlan(4, (0, 1, 2, 3), splits, ((3, 0), (2, 1)), either)
         case "six-port":
             quadrants = tuple(PhaseRule((i, 0), (i, 1), turn) for i, turn in enumerate((0, 180, 90, 270), 2))
-            return PortPlan(8, (0, 1), _equal(range(2), range(2, 6)), ((1, 0),), (quadrants,))
+            return PortPlan(8, (0, 1), _equal(range(2), range(2, 6)), ((1, 0),), (quadrants,), loads=2)
         case "butler":
             size = spec.size or 0
             inputs, outputs = range(size), range(size, 2 * size)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.spec.fields import Band
-from cavitas.spec.model import Require, Spec
+from cavitas.spec.model import Channel, Require, Spec
 from cavitas.spec.ports import Path, PhaseRule, PortPlan, port_plan
 
 _FLOOR = 1e-15  # keeps an exact null finite in decibels
@@ -24,6 +24,7 @@ class Requirement:
     measure: Callable[[Complexes], Reals]
     at_least: bool = True
     unit: str = "dB"
+    paths: tuple[Path, ...] = ()  # those whose attenuation is the figure
 
     def margins(self, s: Complexes) -> Reals:
         """Positive where the requirement holds."""
@@ -41,10 +42,15 @@ def requirements(spec: Spec) -> list[Requirement]:
         return list(_over(spec.band, spec.require, plan, spec))
     found = list(_masks(spec.require, list(plan.shares)))
     for channel, split in zip(spec.channel, plan.splits, strict=True):
-        own = {key: getattr(channel.require, key) for key in (*channel.require.model_fields_set, "rejection")}
         one_channel = PortPlan(plan.count, plan.matched, (split,), plan.isolated)
-        found += _over(channel.passband, spec.require.model_copy(update=own), one_channel, spec)
+        found += _over(channel.passband, channel_require(spec, channel), one_channel, spec)
     return found
+
+
+def channel_require(spec: Spec, channel: Channel) -> Require:
+    """The channel's own masks, and the spec's other requirements where the channel states none."""
+    own = {key: getattr(channel.require, key) for key in (*channel.require.model_fields_set, "rejection")}
+    return spec.require.model_copy(update=own)
 
 
 def _over(band: Band, require: Require, plan: PortPlan, spec: Spec) -> Iterator[Requirement]:
@@ -54,11 +60,11 @@ def _over(band: Band, require: Require, plan: PortPlan, spec: Spec) -> Iterator[
             raise spec.refuse(f"require.{key}", f"does not apply to a {spec.kind}. Remove it.")
     if require.return_loss:
         reflections = [(port, port) for port in plan.matched]
-        yield Requirement("return_loss", require.return_loss, band, partial(_attenuation, reflections))
+        yield _attenuated("return_loss", require.return_loss, band, reflections)
     if require.insertion_loss:
         yield Requirement("insertion_loss", require.insertion_loss, band, partial(_excess_loss, plan.shares), False)
     if require.isolation:
-        yield Requirement("isolation", require.isolation, band, partial(_attenuation, plan.isolated))
+        yield _attenuated("isolation", require.isolation, band, plan.isolated)
     if require.amplitude_balance:
         yield Requirement("amplitude_balance", require.amplitude_balance, band, partial(_spread, plan.splits), False)
     if require.phase_error:
@@ -68,7 +74,11 @@ def _over(band: Band, require: Require, plan: PortPlan, spec: Spec) -> Iterator[
 
 def _masks(require: Require, paths: Sequence[Path]) -> Iterator[Requirement]:
     for mask in require.rejection:
-        yield Requirement("rejection", mask.at_least, mask.band, partial(_attenuation, paths))
+        yield _attenuated("rejection", mask.at_least, mask.band, paths)
+
+
+def _attenuated(name: str, required: float, band: Band, paths: Sequence[Path]) -> Requirement:
+    return Requirement(name, required, band, partial(_attenuation, paths), paths=tuple(paths))
 
 
 def _attenuation(paths: Sequence[Path], s: Complexes) -> Reals:

@@ -13,8 +13,8 @@ from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
 from cavitas.spec.requirements import requirements
 from cavitas.spec.units import LIGHT_SPEED
-from cavitas.synthesis.branch_lines import BranchGuide, LineSynthesis, lines_response
 from cavitas.synthesis.block_band import block_frequencies
+from cavitas.synthesis.branch_lines import BranchGuide, LineSynthesis, lines_response
 from cavitas.synthesis.masks import MOST_MARGIN, return_loss
 from cavitas.synthesis.outcome import Aim
 from cavitas.synthesis.refusal import UnrealisableError, naming

@@ -29,6 +29,28 @@ def butler_matrix(reference: Reals, size: int) -> Reals:
     return m + 0.0
 
 
+def butler_groups(m: Reals, size: int) -> list[str]:
+    """For each resonator its hybrid, numbered down each column from the inputs, or else the line that it lies in."""
+    poles = len(m) // size - 2
+    groups: list[str] = []
+    hybrids, columns = 0, size.bit_length() - 1
+    while len(groups) < poles * size:
+        first = 2 * size + len(groups)
+        link = m[first : first + size, first + size : first + 2 * size] != 0
+        if link.sum() > size:
+            # The two copies that a hybrid mixes have the same first neighbour.
+            pairs = np.unique(link.argmax(axis=1), return_inverse=True)[1]
+            groups += [f"hybrid {hybrids + pair + 1}" for pair in pairs] * 2
+            hybrids += size // 2
+        elif not hybrids:
+            groups += [f"input {copy + 1}" for copy in range(size)]
+        elif hybrids == columns * size // 2:
+            groups += [f"output {size + copy + 1}" for copy in range(size)]
+        else:
+            groups += [f"line {copy + 1} after column {2 * hybrids // size}" for copy in range(size)]
+    return groups
+
+
 def _free_links(reference: Reals) -> list[int]:
     """The first nodes of disjoint pairs of resonators whose link carries all the power, picked from the load end."""
     links: list[int] = []

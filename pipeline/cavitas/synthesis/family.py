@@ -1,4 +1,4 @@
-"""Filters, 180 degree hybrids and Butler matrices: the kinds whose every path is one Chebyshev filter."""
+"""Filters, 180 degree hybrids, Butler matrices and six-ports: the kinds whose every path is one Chebyshev filter."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from cavitas.synthesis.filters import chebyshev_matrix
 from cavitas.synthesis.inline_aim import inline_order
 from cavitas.synthesis.masks import Masks, return_loss
 from cavitas.synthesis.refusal import UnrealisableError
-from cavitas.synthesis.topologies import cascade_order
+from cavitas.synthesis.topologies import cascade_order, stepped_aside
 from cavitas.synthesis.zeros import lowpass_zeros, mirrored, nearly_mirrored
 
 
@@ -60,8 +60,16 @@ def _aimed(spec: Spec, order: int) -> Synthesised | None:
 
 def _matrix(spec: Spec, order: int, margin: float, zeros: Sequence[complex]) -> Synthesised:
     reference = chebyshev_matrix(order, return_loss(spec) + margin, zeros, spec.topology)
-    size = port_plan(spec).count // 2
-    return Synthesised(reference if size == 1 else butler_matrix(reference, size), zeros)
+    size = 2 if spec.kind == "six-port" else port_plan(spec).count // 2
+    try:
+        return Synthesised(reference if size == 1 else butler_matrix(reference, size), zeros)
+    except UnrealisableError:
+        # Sections in the middle may leave an odd pole at each end, where a step aside would pair them.
+        for crosses, in_turn in () if spec.topology else stepped_aside(order, zeros):
+            with suppress(UnrealisableError):
+                reference = chebyshev_matrix(order, return_loss(spec) + margin, in_turn, crosses)
+                return Synthesised(butler_matrix(reference, size), zeros)
+        raise
 
 
 def _tied_pairs(spec: Spec, order: int) -> tuple[Entry, ...]:
@@ -79,7 +87,11 @@ def _tied_pairs(spec: Spec, order: int) -> tuple[Entry, ...]:
 
 def _order(spec: Spec) -> int:
     if spec.size and spec.size.bit_count() > 1:
-        raise spec.refuse("size", f"{spec.size} is not a power of two. Use 2, 4, 8, 16 or 32.")
+        message = (
+            f"{spec.size} is not a power of two, and each column of hybrids doubles the outputs. "
+            f"Use size = {1 << spec.size.bit_length()} and terminate the spare ports."
+        )
+        raise spec.refuse("size", message)
     if spec.order:
         return spec.order
     zeros = lowpass_zeros(spec)

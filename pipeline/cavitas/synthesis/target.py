@@ -2,23 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import read_matrix
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
 from cavitas.synthesis.branch_guide import branch_guide_aim
+from cavitas.synthesis.butler import butler_groups
+from cavitas.synthesis.diplexer import GROUPS, diplexer_aim
 from cavitas.synthesis.family import Synthesised, aimed_matrix, exact_matrix
 from cavitas.synthesis.lossy.methods import lossy_aim
+from cavitas.synthesis.multiport import polynomial_aim
 from cavitas.synthesis.outcome import Aim
+from cavitas.synthesis.plain_hybrids import plain_hybrids
 from cavitas.synthesis.quadrature import quadrature_matrix
 from cavitas.synthesis.refusal import naming
-
-_NOT_SYNTHESISED = {
-    "six-port": "joins its resonators to hybrids that only a simulation describes",
-    "diplexer": "needs its two channels optimised together, which is not offered",
-}
+from cavitas.synthesis.six_port import six_port_matrix
 
 
 def target_matrix(spec: Spec) -> CouplingMatrix:
@@ -33,38 +32,55 @@ def aim(spec: Spec) -> Aim:
 
 def _synthesise(spec: Spec, chebyshev: Callable[[Spec], Synthesised]) -> Aim:
     if spec.matrix is not None:
-        return Aim(_with_q(spec, _given(spec, spec.matrix)))
+        return Aim(_with_q(spec, _given(spec)))
     if spec.method:
         return lossy_aim(spec)
-    if spec.kind == "branch-guide":
-        return branch_guide_aim(spec)
-    if reason := _NOT_SYNTHESISED.get(spec.kind):
-        remedy = 'Give a matrix beside the spec, as in matrix = "target.json".'
-        raise spec.refuse("kind", f"no coupling matrix is synthesised for a {spec.kind}, as it {reason}. {remedy}")
+    if spec.polynomials is not None:
+        found = polynomial_aim(spec)
+    elif spec.kind == "branch-guide":
+        found = branch_guide_aim(spec)
+    elif spec.kind == "diplexer":
+        found = diplexer_aim(spec)
+    else:
+        found = _of_resonators(spec, chebyshev)
+    return replace(found, matrix=_with_q(spec, found.matrix))
+
+
+def _of_resonators(spec: Spec, chebyshev: Callable[[Spec], Synthesised]) -> Aim:
     with naming(spec):
         m, zeros = Synthesised(quadrature_matrix(spec)) if spec.kind == "hybrid-90" else chebyshev(spec)
-    matrix = CouplingMatrix.of(spec.band.centre, spec.band.width, m, ports=port_plan(spec).count)
-    return Aim(_with_q(spec, matrix), tuple(float(matrix.frequency(zero.real)) for zero in zeros if not zero.imag))
+    ports = 4 if spec.kind == "six-port" else port_plan(spec).count
+    matrix = CouplingMatrix.of(spec.band.centre, spec.band.width, m, ports=ports)
+    if spec.kind == "six-port":
+        matrix = six_port_matrix(matrix, matrix, *plain_hybrids(spec))
+    elif spec.size:
+        matrix = matrix.with_groups(butler_groups(m, spec.size))
+    return Aim(matrix, tuple(float(matrix.frequency(zero.real)) for zero in zeros if not zero.imag))
 
 
-def _given(spec: Spec, name: str) -> CouplingMatrix:
-    path = Path(spec.source).parent / name
-    if "\0" in name or not path.is_file():
-        raise spec.refuse("matrix", f"there is no file {path}. Put it beside the spec, or remove this key.")
-    matrix, ports = read_matrix(path), port_plan(spec).count
+def _given(spec: Spec) -> CouplingMatrix:
+    matrix, ports = read_matrix(spec.beside("matrix")), port_plan(spec).count
     if matrix.ports != ports:
-        message = f"{name} has {matrix.ports} ports, and a {spec.kind} has {ports}. Change the kind or the matrix."
-        raise spec.refuse("matrix", message)
+        message = f"{spec.matrix} has {matrix.ports} ports, and a {spec.kind} has {ports}."
+        raise spec.refuse("matrix", f"{message} Change the kind or the matrix.")
     return matrix
 
 
 def _with_q(spec: Spec, matrix: CouplingMatrix) -> CouplingMatrix:
-    if spec.unloaded_q is None:
-        return matrix
-    count = len(matrix.resonators)
-    each = spec.unloaded_q if isinstance(spec.unloaded_q, tuple) else (spec.unloaded_q,) * count
-    if len(each) != count:
-        message = f"lists {len(each)} values for {count} resonators. Give one for each, or a single number."
-        raise spec.refuse("unloaded_q", message)
-    q = dict(zip(matrix.resonators, each, strict=True))
+    """A channel's own unloaded Q overrides the spec's."""
+    given = [("unloaded_q", spec.unloaded_q, matrix.resonators)]
+    for number, (channel, group) in enumerate(zip(spec.channel, GROUPS, strict=False), 1):
+        own = [i for i in matrix.resonators if matrix.nodes[i].group == group]
+        given.append((f"channel[{number}].unloaded_q", channel.unloaded_q, own))
+    q: dict[int, float] = {}
+    for field, values, nodes in given:
+        if values is None:
+            continue
+        if not nodes:
+            raise spec.refuse(field, "no resonator belongs to it alone. Give unloaded_q for the whole, or remove it.")
+        each = values if isinstance(values, tuple) else (values,) * len(nodes)
+        if len(each) != len(nodes):
+            message = f"lists {len(each)} values for {len(nodes)} resonators. Give one for each, or a single number."
+            raise spec.refuse(field, message)
+        q |= zip(nodes, each, strict=True)
     return replace(matrix, nodes=tuple(replace(node, q=q.get(i, node.q)) for i, node in enumerate(matrix.nodes)))

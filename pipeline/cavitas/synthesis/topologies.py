@@ -1,6 +1,6 @@
 """Which couplings each topology has. Nodes are in chain order: 0 is the source and order + 1 the load."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -57,6 +57,15 @@ def wiring(order: int, zeros: Sequence[complex], topology: Topology | None) -> t
 def cascade_order(zeros: Sequence[complex]) -> int:
     """The least order with room for the triplets and quadruplets that a spec gets when it names no topology."""
     return 1 + len(zeros) + len(_groups(zeros, None))
+
+
+def stepped_aside(order: int, zeros: Sequence[complex]) -> Iterator[tuple[tuple[Entry, ...], list[complex]]]:
+    """The cross couplings of the usual sections, one resonator earlier and one later, and their zeros in turn."""
+    allowed, in_turn = wiring(order, zeros, None)
+    crosses = np.argwhere(np.triu(allowed, 2))
+    for moved in (crosses - 1, crosses + 1):
+        if len(moved) and moved.min() >= 1 and moved.max() <= order:
+            yield tuple((int(i), int(j)) for i, j in moved), in_turn
 
 
 def most_zeros(allowed: Flags) -> int:

@@ -1,0 +1,100 @@
+"""How far a real part's blocks depart from their models.
+
+A hybrid's imbalance, leakage and mismatch would otherwise be taken for errors of the resonators behind it.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.polynomial.polynomial import polyvander
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.blocks import Block
+from cavitas.circuit.matrix import CouplingMatrix
+
+_TERMS = 3
+# Standard deviations of each real number. A mismatch is mostly hidden by the resonator that it faces, so this is
+# what widens that resonator's sigma.
+_MISMATCH, _OTHER = 0.01, 0.04
+_POINTS = 201
+_MOST_UNKNOWNS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Departed(Block):
+    """A block plus a symmetric polynomial in the frequency, which runs from -1 to 1 over `band`."""
+
+    band: tuple[float, float]
+    terms: Complexes  # [power, pair of ports]
+
+    @property
+    def pairs(self) -> tuple[Reals, ...]:
+        return np.triu_indices(len(self.nodes))
+
+    @property
+    def spreads(self) -> Reals:
+        """Of `terms` as real numbers."""
+        to, source = self.pairs
+        return np.tile(np.repeat(np.where(to == source, _MISMATCH, _OTHER), 2), _TERMS)
+
+    def at(self, frequency: Reals) -> Complexes:
+        change = np.zeros((len(frequency), len(self.nodes), len(self.nodes)), complex)
+        change[:, *self.pairs] = change[:, *self.pairs[::-1]] = self.powers(frequency).T @ self.terms
+        return super().at(frequency) + change
+
+    def powers(self, frequency: Reals) -> Reals:
+        low, high = self.band
+        return polyvander((2 * frequency - low - high) / (high - low), _TERMS - 1).T
+
+
+def departed(matrix: CouplingMatrix) -> list[Departed]:
+    return [block for block in matrix.blocks if isinstance(block, Departed)]
+
+
+def with_free_blocks(matrix: CouplingMatrix, frequency: Reals) -> CouplingMatrix:
+    """Blocks too many to fit stay as they are."""
+    pairs = [len(block.nodes) * (len(block.nodes) + 1) // 2 for block in matrix.blocks]
+    if departed(matrix) or 2 * _TERMS * sum(pairs) > _MOST_UNKNOWNS:
+        return matrix
+    band = float(frequency[0]), float(frequency[-1])
+    blocks = [
+        Departed(block.name, block.nodes, block.frequency, block.s, band, np.zeros((_TERMS, count), complex))
+        for block, count in zip(matrix.blocks, pairs, strict=True)
+    ]
+    return replace(matrix, blocks=tuple(blocks))
+
+
+def departures(matrix: CouplingMatrix) -> Reals:
+    """Every term of every block, real and imaginary parts interleaved."""
+    return np.concatenate([np.zeros(0), *(block.terms.ravel().view(float) for block in departed(matrix))])
+
+
+def with_departures(matrix: CouplingMatrix, values: Reals) -> CouplingMatrix:
+    if not (blocks := departed(matrix)):
+        return matrix
+    parts = np.split(np.array(values).view(complex), np.cumsum([block.terms.size for block in blocks])[:-1])
+    changed = [replace(b, terms=part.reshape(b.terms.shape)) for b, part in zip(blocks, parts, strict=True)]
+    return replace(matrix, blocks=tuple(changed))
+
+
+def departure_rates(matrix: CouplingMatrix, frequency: Reals, left: Complexes, right: Complexes) -> Complexes:
+    """left dS right [unknown, frequency], for waves [block port, frequency] into the blocks."""
+    rates, first = [], 0
+    for block in departed(matrix):
+        to, source = (first + ports for ports in block.pairs)
+        both = (left[to] * right[source] + left[source] * right[to]) * np.where(to == source, 0.5, 1)[:, None]
+        each = block.powers(frequency)[:, None] * both
+        rates.append(np.stack([each, 1j * each], axis=2).reshape(-1, len(frequency)))
+        first += len(block.nodes)
+    return np.concatenate(rates)
+
+
+def with_sampled_blocks(matrix: CouplingMatrix, covering: Reals) -> CouplingMatrix:
+    """With the fitted blocks as plain ones that can be stored, over the span of `covering`."""
+    blocks = []
+    for block in matrix.blocks:
+        low, high = np.clip([covering.min(), covering.max()], *block.span)
+        frequency = np.linspace(low, high, max(len(block.frequency), _POINTS))
+        fitted = isinstance(block, Departed)
+        blocks.append(Block(block.name, block.nodes, frequency, block.at(frequency)) if fitted else block)
+    return replace(matrix, blocks=tuple(blocks))

@@ -1,0 +1,71 @@
+"""Signs in a multiport: those of its resonators, which mean nothing, and those round its loops, which do."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.matrix import CouplingMatrix, Entry
+from cavitas.extraction.model import Fit
+from cavitas.extraction.refine import behind_lines, centred, gated, refine_on
+from cavitas.extraction.strays import MODEL_ERROR
+from cavitas.extraction.sweep import Sweep
+from cavitas.extraction.topology import links, signs_like
+
+_MOST_LOOPS = 5  # those of a 4 x 4 Butler matrix; beyond it, reversals combine in too many ways
+_POINTS = 150
+
+
+def signed_like(fit: Fit, target: CouplingMatrix) -> Fit:
+    """The same response with the target's signs, as far as flipping nodes and port lines gives them."""
+    signs = signs_like(fit.matrix.m.real, target)
+    phases, both = fit.phases.copy(), np.outer(signs, signs)
+    phases[:, 0] += np.pi * (signs[: target.ports] < 0)
+    return replace(fit, matrix=replace(fit.matrix, m=fit.matrix.m * both, slope=fit.matrix.slope * both), phases=phases)
+
+
+def as_wired(
+    sweep: Sweep, target: CouplingMatrix, entries: list[Entry], phases: Reals
+) -> tuple[CouplingMatrix, list[Entry]]:
+    """The target with the signs that the sweep shows between its hybrids, and any coupling reversed for that."""
+    options: list[list[Entry]] = [[], *([entry] for entry in _reversible(target))]
+    if len(options) == 1:
+        return target, []
+    sweep = sweep.thinned(_POINTS)
+    matrices = [target.moved(flipped, -2 * target.values(flipped)) if flipped else target for flipped in options]
+    misses = []
+    for matrix in matrices:
+        start = behind_lines(sweep, centred(sweep, matrix, entries), phases)
+        start = gated(sweep, start, entries, lossy=True, target=matrix, widths=(0.8, 0.4))
+        fit = refine_on(sweep, start, entries, lossy=True, target=matrix, steps=8, tolerance=1)
+        # A fit that has turned a coupling round by itself belongs to another option.
+        turned = (signed_like(fit.fit, matrix).matrix.m * matrix.m).real[links(matrix)].min() < 0
+        misses.append(np.inf if turned else fit.rms)
+        if misses[-1] < MODEL_ERROR:
+            break
+    best = int(np.argmin(misses)) if min(misses) < misses[0] / 2 else 0
+    return matrices[best], options[best]
+
+
+def _reversible(target: CouplingMatrix) -> Iterator[Entry]:
+    """Couplings whose reversal leaves every magnitude as it is, and yet is more than a change of port signs.
+
+    A Butler matrix has such links between its hybrids, and a part may be built with either sign.
+    """
+    linked, frequency = np.triu(links(target)), target.frequency([-0.6, 0.2])
+    if target.ports < 8 or target.blocks or not 0 < linked.sum() - minimum_spanning_tree(linked).nnz <= _MOST_LOOPS:
+        return
+    seen = [target.response(frequency)]
+    for i, j in np.argwhere(linked).tolist():
+        s = target.moved([(i, j)], [-2 * target.m[i, j].real]).response(frequency)
+        if abs(abs(s) - abs(seen[0])).max() < 0.1 and all(abs(_loops(s) - _loops(old)).max() > 0.01 for old in seen):
+            seen.append(s)
+            yield i, j
+
+
+def _loops(s: Complexes) -> Complexes:
+    """Products of four paths in which every port's sign cancels."""
+    pairs = s[:, :, :, None] * s[:, :, None, :]
+    return np.asarray(pairs[:, :, None] * pairs[:, None, :])
