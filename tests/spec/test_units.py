@@ -1,5 +1,5 @@
 import pytest
-from cavitas.spec.units import DECIBELS, DEGREES, FREQUENCY, LENGTH, POWER
+from cavitas.spec.units import CELSIUS, CONDUCTIVITY, DECIBELS, DEGREES, EXPANSION, FREQUENCY, LENGTH, POWER
 from cavitas.spec.waveguide import covering_waveguide, standard_waveguide
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,6 +24,9 @@ def test_every_spelling_of_a_frequency_is_the_same_number(text):
         (DECIBELS, 20, 20),
         (DECIBELS, "0,5 db", 0.5),
         (DEGREES, "1.5°", 1.5),
+        (CONDUCTIVITY, "100 %IACS", 5.8e7),
+        (EXPANSION, "23e-6 /K", 23e-6),
+        (CELSIUS, "\N{MINUS SIGN}20 \N{DEGREE CELSIUS}", -20),
     ],
 )
 def test_units(unit, value, expected):

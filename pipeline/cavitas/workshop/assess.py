@@ -58,9 +58,9 @@ def assess(
         ),
         loss=_loss(spec, simulated),
         drift=drifting,
+        yield_=yielded,
         power=power_handling(spec, simulated),
         notes=tuple(_notes(spec, simulated, drifting)),
-        **{"yield": yielded},
     )
 
 
@@ -98,4 +98,4 @@ def _notes(spec: Spec, simulated: Simulated, drifting: Drift) -> Iterator[str]:
         yield "the power figures are those of the leads: the edges of branches and steps raise the field further"
     for extreme in drifting.extremes:
         if not extreme.met:
-            yield f"the spec is not met at {extreme.celsius:g} C, where the band moves {extreme.shift_hz / 1e6:+.3g} MHz"
+            yield f"the spec is not met at {extreme.celsius:g} C: the band moves {extreme.shift_hz / 1e6:+.3g} MHz"

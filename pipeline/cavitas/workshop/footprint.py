@@ -11,7 +11,7 @@ from cavitas.arrays import Flags, Reals
 from cavitas.geometry.part import DECIMALS, Blocks, Box, Part, filled
 
 # In wavelengths. Air less than half a wave deep cannot resonate, so it loads a window as a detuned neighbour does.
-_REACH = 0.3
+REACH = 0.3
 _CELL = 1 / 32
 _FEWEST_CELLS = 6  # between two faces
 
@@ -23,19 +23,19 @@ class Footprint:
     lines: tuple[Reals, ...]
     air: Flags
     faces: tuple[Reals, ...]  # the lines on which walls stand
-    room: Reals  # the cavity's bounds [lower or upper, axis of the grid]
+    room: Reals  # the first cavity's bounds [lower or upper, axis of the grid]
     cut: Reals  # the same for where the air was cut off, which is no metal
 
 
-def footprint(part: Part, room: Sequence[Box], wavelength: float) -> Footprint:
-    """A window that is lower than the cavity, or in its floor or roof, counts as closed."""
-    own = np.reshape(room, (-1, 2, 3)).round(DECIMALS)
-    up = _field_axis(part, own)
+def footprint(part: Part, rooms: Sequence[Sequence[Box]], wavelength: float) -> Footprint:
+    """Of one cavity, or two in a plane. A window that is lower, or in a floor or roof, counts as closed."""
+    own = np.concatenate([np.reshape(room, (-1, 2, 3)) for room in rooms]).round(DECIMALS)
+    up = field_axis(part, rooms[0])
     axes = tuple(axis for axis in range(3) if axis != up)
-    bounds = np.array([own[:, 0].min(axis=0), own[:, 1].max(axis=0)])
-    reach = bounds + np.outer([-1, 1], np.arange(3) != up) * round(_REACH * wavelength, 3)
-    near = np.clip(part.boxes.round(DECIMALS), *reach)
-    blocks = Blocks.of(near[(near[:, 1] > near[:, 0]).all(axis=1)], own, reach[None])
+    bounds = np.array([extent(room) for room in rooms])
+    reach = bounds + np.outer([-1, 1], np.arange(3) != up) * round(REACH * wavelength, 3)
+    near = np.concatenate([np.clip(part.boxes.round(DECIMALS), *each) for each in reach])
+    blocks = Blocks.of(near[(near[:, 1] > near[:, 0]).all(axis=1)], own, reach)
     faces = [blocks.faces[axis] for axis in axes]
     pieces = label(blocks.air.all(axis=up))[0]
     air = np.isin(pieces, pieces[filled(faces, own[:, :, axes])]) & (pieces > 0)
@@ -43,12 +43,18 @@ def footprint(part: Part, room: Sequence[Box], wavelength: float) -> Footprint:
     walls = tuple(_walls(faces[k], np.moveaxis(air, k, 0)) for k in range(2))
     lines = tuple(_graded(each, _CELL * wavelength) for each in walls)
     cells = [np.searchsorted(face, (line[1:] + line[:-1]) / 2) - 1 for face, line in zip(faces, lines, strict=True)]
-    height = float(np.ptp(bounds[:, up]))
-    return Footprint(axes, height, lines, air[np.ix_(*cells)], walls, bounds[:, axes], reach[:, axes])
+    height, cut = float(np.ptp(bounds[:, :, up])), reach.reshape(-1, 3)[:, axes]
+    return Footprint(axes, height, lines, air[np.ix_(*cells)], walls, bounds[0][:, axes], cut)
 
 
-def _field_axis(part: Part, boxes: Reals) -> int:
+def extent(room: Sequence[Box]) -> Reals:
+    """bounds[lower or upper, axis]."""
+    return Part(tuple(room)).bounds.round(DECIMALS)
+
+
+def field_axis(part: Part, room: Sequence[Box]) -> int:
     """Of the axes along which the cavity is uniform, the one on which it is most nearly as high as the guide."""
+    boxes = np.reshape(room, (-1, 2, 3)).round(DECIMALS)
     uniform = [axis for axis in range(3) if not np.ptp(boxes[:, :, axis], axis=0).any()]
     height = part.ports[0].b if part.ports else 0
     return min(uniform, key=lambda axis: abs(np.ptp(boxes[0, :, axis]) - height))

@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Self
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.extraction.model import Fit
 from cavitas.geometry.part import Blocks, Part, filled
 from cavitas.spec.material import Material
@@ -16,7 +18,9 @@ from cavitas.spec.model import Spec
 from cavitas.spec.requirements import Requirement
 from cavitas.spec.verdict import Verdict, judge
 from cavitas.synthesis.wall_loss import guide_q
-from cavitas.workshop.modes import Mode, Rooms, cavity_mode
+from cavitas.workshop.modes import Mode, Rooms, cavity_mode, window_loss
+
+_MISFIT = 0.05  # in S
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,27 @@ class Simulated:
             return {}
         matrix = self.fit.matrix
         return {node: cavity_mode(self.part, self.rooms[node], matrix.centre_hz) for node in matrix.resonators}
+
+    @cached_property
+    def mutual_loss(self) -> Reals:
+        """The conductances between nodes that the windows add, per millimetre of skin depth."""
+        assert self.fit
+        matrix, ports = self.fit.matrix, self.fit.matrix.ports
+        m, tangents = matrix.m.real, np.zeros(matrix.m.shape)
+        for i, j in combinations(self.modes, 2):
+            if coupling := abs(m[i, j]) * matrix.fractional_bandwidth:
+                tangent = window_loss(self.part, self.rooms[i], self.rooms[j], matrix.centre_hz, coupling)
+                tangents[i, j] = tangents[j, i] = tangent
+        for i in self.modes:
+            # A feed is taken to be like its cavity's other windows. It counts half, as it enters the response squared.
+            weights = abs(m[i]) * (tangents[i] != 0)
+            tangents[i, :ports] = tangents[:ports, i] = weights @ tangents[i] / (weights.sum() or 1) / 2
+        mutual = tangents * m
+        for i, mode in self.modes.items():
+            # Twice the least loss on a feed's outer face that keeps the part passive.
+            own = 1 / (mode.q_length * matrix.fractional_bandwidth)
+            mutual[range(ports), range(ports)] += 2 * mutual[i, :ports] ** 2 / own
+        return mutual
 
     @cached_property
     def crowding(self) -> float:
@@ -66,21 +91,38 @@ class Lossy:
         """
         metal, frequency, fit = metal or spec.build.metal, simulated.frequency, simulated.fit
         line_q = guide_q(simulated.part.ports[0].guide, metal, frequency) / simulated.crowding
-        s, slope, q = simulated.s, CubicSpline(frequency, simulated.s)(frequency, 1), {}
-        if fit and simulated.modes:
-            matrix = fit.matrix
-            own = [mode.q(metal, matrix.centre_hz) for mode in simulated.modes.values()]
-            q = dict(zip(simulated.modes, stated_q(spec, len(own)) or own, strict=True))
-            # The resonators' part of dS/df: a rise in w is one in every self-coupling.
-            by_w = matrix.derivatives(frequency, [(node, node) for node in q]).sum(axis=-1) * fit.turns(frequency)
-            slope = slope - by_w * ((1 + (matrix.centre_hz / frequency) ** 2) / matrix.bandwidth_hz)[:, None, None]
-            nodes = tuple(replace(node, q=q.get(i, node.q)) for i, node in enumerate(matrix.nodes))
-            lossless, fit = fit, replace(fit, matrix=replace(matrix, nodes=nodes))
-            change = fit.response(frequency) - lossless.response(frequency)
-            # What has passed the resonators is weaker by their loss, and so loses less in the lines.
-            slope = slope * np.minimum(abs(s + change) / np.maximum(abs(s), 1e-30), 1)
-            s = s + change
-        return cls(s - 0.5j * (frequency / line_q)[:, None, None] * slope, q, line_q, fit)
+        s, slope = simulated.s, CubicSpline(frequency, simulated.s)(frequency, 1)
+        if not (fit and simulated.modes):
+            return cls(_damped(s, slope, frequency / line_q), {}, line_q, fit)
+
+        matrix, turns = fit.matrix, fit.turns(frequency)
+        own = [mode.q(metal, matrix.centre_hz) for mode in simulated.modes.values()]
+        q = dict(zip(simulated.modes, stated_q(spec, len(own)) or own, strict=True))
+        nodes = tuple(replace(node, q=q.get(i, node.q)) for i, node in enumerate(matrix.nodes))
+        m = matrix.m - (0 if spec.unloaded_q else 1j * simulated.mutual_loss * metal.loss_depth(matrix.centre_hz))
+        lossy, lossless = replace(fit, matrix=replace(matrix, nodes=nodes, m=m)), fit.response(frequency)
+        modelled = s + lossy.response(frequency) - lossless
+        # What has passed the resonators is weaker by their loss, and so loses less in the lines.
+        rest = (slope - _resonant_slope(matrix, frequency) * turns) * np.minimum(abs(modelled) / (abs(s) + 1e-30), 1)
+        modelled -= 0.5j * (frequency / line_q)[:, None, None] * rest
+        # Far from the band the fit misplaces resonances. There the mean Q serves for everything.
+        trust = 1 / (1 + (abs(s - lossless).max(axis=(1, 2), keepdims=True) / _MISFIT) ** 4)
+        uniform = _damped(s, slope, frequency * np.mean([1 / each for each in q.values()]))
+        return cls(trust * modelled + (1 - trust) * uniform, q, line_q, lossy)
+
+
+def _resonant_slope(matrix: CouplingMatrix, frequency: Reals) -> Complexes:
+    """The part of dS/df that comes from the energy in the resonators."""
+    voltages = matrix.voltages(frequency)[:, matrix.resonators]
+    adjoint = voltages if matrix.reciprocal else matrix.transposed.voltages(frequency)[:, matrix.resonators]
+    per_hz = (1 + (matrix.centre_hz / frequency) ** 2) / matrix.bandwidth_hz
+    return -2j * per_hz[:, None, None] * (adjoint.transpose(0, 2, 1) @ voltages)
+
+
+def _damped(s: Complexes, slope: Complexes, linewidth: Reals) -> Complexes:
+    """S with a uniform Q of f / linewidth, by a Pade step, which stays passive however sharp a resonance is."""
+    half, unit = 0.25j * linewidth[:, None, None] * (s.conj().transpose(0, 2, 1) @ slope), np.eye(s.shape[1])
+    return s @ np.linalg.solve(unit + half, unit - half)
 
 
 def stated_q(spec: Spec, resonators: int) -> tuple[float, ...]:

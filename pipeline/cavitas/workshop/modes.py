@@ -13,7 +13,7 @@ from cavitas.arrays import Reals
 from cavitas.geometry.part import Box, Part
 from cavitas.spec.material import Material
 from cavitas.spec.units import LIGHT_SPEED
-from cavitas.workshop.footprint import Footprint, footprint
+from cavitas.workshop.footprint import REACH, Footprint, extent, field_axis, footprint
 
 Rooms = Mapping[int, Sequence[Box]]
 
@@ -41,11 +41,9 @@ class Mode:
 
 def cavity_mode(part: Part, room: Sequence[Box], frequency: float) -> Mode:
     """The mode nearest to `frequency` of the cavity that the boxes `room` make in `part`."""
-    plan = footprint(part, room, LIGHT_SPEED / frequency)
-    k2, field = _eigenmode(plan, (2 * np.pi * frequency / LIGHT_SPEED) ** 2)
+    plan = footprint(part, [room], LIGHT_SPEED / frequency)
+    ((k2, field),) = _eigenmodes(plan, frequency, 1)
     stress = _stress(plan, k2, field)
-    # Wheeler's rule: the side walls' loss follows from how k^2 falls as they recede. Floor and roof add 1/height.
-    walls = -sum(_change(plan, stress, axis, _receding(plan, axis)) for axis in range(2)) / (2 * k2)
     sides = tuple(
         Side(axis, float(np.ptp(plan.room[:, k])), _change(plan, stress, k, _widening(plan, k)) / (2 * k2))
         for k, axis in enumerate(plan.axes)
@@ -53,14 +51,37 @@ def cavity_mode(part: Part, room: Sequence[Box], frequency: float) -> Mode:
     return Mode(
         frequency=float(np.sqrt(k2) * LIGHT_SPEED / (2 * np.pi)),
         height=plan.height,
-        q_length=1 / (1 / plan.height + walls),
+        q_length=1 / _wall_loss(plan, k2, stress),
         volts_squared_per_joule=float(2e3 * plan.height * (field**2).max() / epsilon_0),
         sides=sides,
     )
 
 
-def _eigenmode(plan: Footprint, near: float) -> tuple[float, Reals]:
-    """k^2 and E on the grid's nodes, by finite differences. The integral of E^2 is 1."""
+def window_loss(part: Part, first: Sequence[Box], second: Sequence[Box], frequency: float, coupling: float) -> float:
+    """The loss tangent of the coupling k between two cavities, per millimetre of skin depth.
+
+    Their lower mode drives more current round the window than their upper one. That tilts the loss across the band.
+    It is 0 where no window in their common plane gives about that k.
+    """
+    up, wavelength, one, other = field_axis(part, first), LIGHT_SPEED / frequency, extent(first), extent(second)
+    gaps = np.maximum(one[0] - other[1], other[0] - one[1])
+    level = field_axis(part, second) == up and (one[:, up] == other[:, up]).all()
+    if not level or (gaps >= 0).sum() != 1 or gaps.max() > REACH * wavelength:
+        return 0.0
+    plan = footprint(part, [first, second], wavelength)
+    modes = _eigenmodes(plan, frequency, 2)
+    split = np.log(modes[1][0] / modes[0][0]) / 2
+    lower, upper = (_wall_loss(plan, k2, _stress(plan, k2, field)) for k2, field in modes)
+    return float((lower - upper) / (2 * split)) if 0.5 * coupling < split < 2 * coupling else 0.0
+
+
+def _wall_loss(plan: Footprint, k2: float, stress: Reals) -> float:
+    """1/Q per millimetre of skin depth. By Wheeler's rule, the side walls' part is how f falls as they recede."""
+    return 1 / plan.height - sum(_change(plan, stress, axis, _receding(plan, axis)) for axis in range(2)) / (2 * k2)
+
+
+def _eigenmodes(plan: Footprint, frequency: float, count: int) -> list[tuple[float, Reals]]:
+    """k^2, rising, and E on the grid's nodes, by finite differences. The integral of E^2 is 1."""
     padded = np.pad(plan.air, 1)
     inside = padded[1:, 1:] & padded[1:, :-1] & padded[:-1, 1:] & padded[:-1, :-1]
     curvatures, widths = [], []
@@ -74,10 +95,11 @@ def _eigenmode(plan: Footprint, near: float) -> tuple[float, Reals]:
     # A fixed start keeps the result repeatable, and an uneven one holds some of every mode.
     start = np.random.default_rng(0).random(len(free))
     stiffness = whole.tocsr()[free][:, free].tocsc()
-    values, vectors = eigsh(stiffness, 1, sparse.diags(areas).tocsc(), sigma=near, v0=start, ncv=8, tol=1e-8)
-    field = np.zeros(inside.shape)
-    field[inside] = vectors[:, 0] / np.sqrt(areas @ vectors[:, 0] ** 2)
-    return float(values[0]), field
+    near = (2 * np.pi * frequency / LIGHT_SPEED) ** 2
+    values, vectors = eigsh(stiffness, count, sparse.diags(areas).tocsc(), sigma=near, v0=start, ncv=8, tol=1e-8)
+    fields = np.zeros((count, *inside.shape))
+    fields[:, inside] = (vectors / np.sqrt(areas @ vectors**2)).T
+    return [(float(values[k]), fields[k]) for k in values.argsort()]
 
 
 def _slopes(plan: Footprint, values: Reals) -> tuple[Reals, Reals]:

@@ -98,7 +98,7 @@ class MatrixModel:
 def with_cavity_sides(
     sensitivities: Sensitivities, dimensions: Mapping[str, float], matrix: CouplingMatrix, modes: Mapping[int, Mode]
 ) -> Sensitivities:
-    """Adds the sides of each cavity that tuning leaves alone. They are machined too, and detune it as its length does."""
+    """Adds the sides of each cavity that tuning leaves alone. They are machined too, and detune it."""
     entries = [*sensitivities.entries, *((i, i) for i in modes if (i, i) not in sensitivities.entries)]
     per_mm = np.pad(sensitivities.per_mm, ((0, len(entries) - len(sensitivities.entries)), (0, 0)))
     names, columns = list(sensitivities.dimensions), [per_mm]
@@ -144,4 +144,4 @@ def _directly(matrix: CouplingMatrix, steps: Reals, frequency: Reals) -> Complex
     size = equations.shape[1]
     steps = np.pad(steps, ((0, 0), *[(0, size - len(rate))] * 2))
     currents = np.eye(size, matrix.ports, dtype=complex)[None, None]
-    return np.linalg.solve(equations + 1j * steps[:, None], currents)[:, :, : matrix.ports]
+    return np.asarray(np.linalg.solve(equations + 1j * steps[:, None], currents)[:, :, : matrix.ports], complex)

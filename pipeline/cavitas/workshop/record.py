@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
 from cavitas.files import PathLike, read_json, write_json
 from cavitas.schema import Table, validate
@@ -128,7 +128,7 @@ class Assessment(Table):
     material: Metal
     loss: Loss
     drift: Drift
-    yield_: Yield | None = Field(alias="yield")
+    yield_: Yield | None = Field(validation_alias=AliasChoices("yield", "yield_"), serialization_alias="yield")
     power: Power
     notes: tuple[str, ...]
 

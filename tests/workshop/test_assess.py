@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from cavitas.errors import InputError
+from cavitas.spec.reader import parse_spec
+from cavitas.spec.requirements import requirements
+from cavitas.spec.verdict import judge
+from cavitas.workshop.assess import assess
+from cavitas.workshop.loss import Simulated
+from cavitas.workshop.prediction import LinearModel
+from cavitas.workshop.record import read_workshop, write_workshop
+from workshop.exact import PASSBAND, SIZES, four_pole, four_pole_model, milled, return_loss, solved
+
+
+def test_the_four_pole_filter_through_its_file(tmp_path):
+    spec = milled(corner_radius='temperature = ["-40 C", "25 °C"]')
+    found = assess(spec, four_pole(), four_pole_model(), draws=200)
+    write_workshop(tmp_path / "workshop.json", found)
+    assert read_workshop(tmp_path / "workshop.json") == found
+    assert found.as_dict()["yield"]["dimensions"][0]["name"] in ("cavity 2 length", "cavity 3 length")
+
+    low, high = solved(0, spec.band.centre + np.array([-1e3, 1e3]))[:, 1, 0]
+    assert found.loss.bands[0].group_delay_s.centre == pytest.approx(np.angle(low / high) / (4e3 * np.pi), rel=2e-3)
+
+    cold, warm = found.drift.extremes
+    assert (cold.met, warm.met) == (False, True)
+    assert -40 < found.drift.holds_c[0] < 20 < 25 <= found.drift.holds_c[1]
+    shrunk = solved(SIZES * 23.1e-6 * -60, PASSBAND)
+    assert cold.checks[0]["achieved"] == pytest.approx(return_loss(shrunk), abs=0.1)
+    assert "not met at -40 C" in found.notes[-1]
+
+
+def test_a_coupler_without_resonators_or_material():
+    spec = parse_spec(
+        'kind = "branch-guide"\nwaveguide = "WR-90"\npassband = ["9.9 GHz", "10.1 GHz"]\n'
+        "require = { amplitude_balance = 0.5, phase_error = 1, insertion_loss = 1, isolation = 25 }\n"
+        'build = { tolerance = "0.1 mm" }'
+    )
+    ideal = np.array([[0, 1, 1j, 0], [1, 0, 0, 1j], [1j, 0, 0, 1], [0, 1j, 1, 0]]) / 2**0.5
+    s, part = np.exp(-2j * np.pi * PASSBAND * 1e-9)[:, None, None] * ideal, four_pole().part
+    assert judge(requirements(spec), PASSBAND, s).met
+    model = LinearModel(("branch",), PASSBAND, s, (s * (ideal.imag != 0))[..., None])
+    found = assess(spec, Simulated(type(part)(part.air, 2 * part.ports), PASSBAND, s), model, draws=2000)
+    assert found.yield_.passed == pytest.approx((10**0.025 - 10**-0.025) / 0.2, abs=0.03)
+    assert (found.loss.resonators, found.power.cavities, found.power.inputs) == ((), (), (1, 4))
+    assert found.loss.bands[0].group_delay_s.most == pytest.approx(1e-9, rel=1e-3)
+    assert found.material.assumed
+    assert "aluminium is assumed" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "conductivity", "ppm"),
+    [
+        ('material = " Aluminum"', 3.816e7, 23.1),
+        ('material = "35 MS/m"', 3.5e7, 23.1),
+        ("material = 5.8e7", 5.8e7, 23.1),
+        ('material = "brass"\nconductivity = "28 % IACS"', 1.624e7, 19),
+        ('material = "Ag"\nexpansion = "1,2 ppm/°C"\nroughness = "0.4 µm"', 6.173e7, 1.2),
+    ],
+)
+def test_ways_to_name_a_metal(keys, conductivity, ppm):
+    metal = milled(material=keys).build.metal
+    assert (metal.conductivity, metal.expansion * 1e6) == pytest.approx((conductivity, ppm))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ('material = "coper"', 'material: .*Did you mean "copper"'),
+        ('material = "aluminium 6061"', 'material: .*Did you mean "aluminium"'),
+        ('material = "unobtainium"', "material: .*or give conductivity"),
+        ("material = true", "material: .*no known material"),
+        ("material = 6061", "material: .*no known material"),
+        ("conductivity = 58", "conductivity: 58 S/m is no metal"),
+        ('roughness = "0.8 mm"', "roughness: .*no surface finish"),
+        ("expansion = 23", "expansion: 23 has no unit"),
+        ('expansion = "23 /K"', "expansion: .*beyond any solid"),
+        ('temperature = "70 C"', "temperature: expected the lowest and the highest"),
+        ('temperature = ["-269 C", "20 C"]', "temperature: .*only from -100"),
+        ('temperature = ["250 K", "300 K"]', "temperature: 'K' is not a unit"),
+    ],
+)
+def test_doubtful_materials_are_refused_with_the_spec(keys, message):
+    with pytest.raises(InputError, match=rf"^spec: build\.{message}"):
+        milled(material=keys)
