@@ -157,7 +157,7 @@ def complex_load(
 def _synthesis(method: str, **given: Any) -> Synthesis:
     source = f"cavitas.lossy.{method.replace('-', '_')}"
     keys = {key: _plain(value) for key, value in given.items() if value is not None}
-    require = {key: keys.pop(key) for key in ("return_loss", "insertion_loss") if key in keys}
+    require: dict[str, Any] = {key: keys.pop(key) for key in ("return_loss", "insertion_loss") if key in keys}
     try:
         require["rejection"] = [{"band": _hertz(band), "at_least": least} for band, least in keys.pop("rejection", [])]
     except (TypeError, ValueError):

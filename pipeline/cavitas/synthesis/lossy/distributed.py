@@ -18,7 +18,8 @@ _PREFERENCE = 0.8  # another grouping must bring the first one's residual down t
 
 
 def distributed(spec: Spec, template: Template) -> Realised:
-    found, refusals = [], []
+    found: list[tuple[float, branches.Branches, Reals]] = []
+    refusals = []
     for groups in _groupings(spec, template):
         try:
             network = _network(spec, template, groups)

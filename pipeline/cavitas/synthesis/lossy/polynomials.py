@@ -56,7 +56,7 @@ class Polynomials:
         order = self.e.degree()
         w = chebpts1(2 * order + 1)
         quotient = through(w, (self.f11(w) * self.f22(w) - self.p(w) ** 2) / self.e(w))
-        if abs(quotient.coef[order + 1 :]).max() > _REMAINDER * abs(self.e.coef).max():
+        if np.abs(quotient.coef[order + 1 :]).max() > _REMAINDER * np.abs(self.e.coef).max():
             raise PrecisionError(f"E does not divide F11 F22 - P^2, so no network of order {order} has these.")
         return quotient.cutdeg(order)
 
@@ -72,7 +72,7 @@ class Polynomials:
     def transversal(self) -> Complexes:
         """Each resonator is one pole of the admittances, in order of frequency."""
         denominator, *numerators = self.admittances()
-        poles = np.sort_complex(denominator.roots())
+        poles = np.sort_complex(denominator.roots().astype(complex))
         r11, r22, r21 = (1j * numerator(poles) / denominator.deriv()(poles) for numerator in numerators)
         # The residues have rank one; the larger of the two gives the more digits.
         by_load = abs(r22) > abs(r11)

@@ -57,7 +57,7 @@ class Template:
     @cached_property
     def poles(self) -> Complexes:
         """In order of frequency."""
-        return np.sort_complex(self.polynomials.e.roots())
+        return np.sort_complex(self.polynomials.e.roots().astype(complex))
 
     @property
     def reflection_zeros(self) -> Reals:
