@@ -1,6 +1,7 @@
 """The coupling matrix: its diagram, and target against extracted."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +24,7 @@ class Stored:
     kinds: dict[str, str]
     values: dict[Pair, complex]
     blocks: dict[str, list[str]]
+    q: dict[str, float | None]
 
     @classmethod
     def of(cls, content: dict[str, Any]) -> "Stored":
@@ -32,7 +34,8 @@ class Stored:
             for first, second, value, *_ in content["couplings"]
         }
         blocks = {str(block["name"]): list(map(str, block["nodes"])) for block in content.get("blocks", [])}
-        return cls(number(content["centre_hz"]), number(content["bandwidth_hz"]), kinds, values, blocks)
+        q = {str(node["name"]): node.get("q") for node in content["nodes"]}
+        return cls(number(content["centre_hz"]), number(content["bandwidth_hz"]), kinds, values, blocks, q)
 
     @property
     def resonators(self) -> list[str]:
@@ -56,18 +59,22 @@ def couplings(source: Source) -> list[Item]:
         return []
     found = source.attempt("The extracted matrix", extracted_matrix)
     pairs = [pair for pair in target.values | (found.values if found else {}) if pair[0] != pair[1]]
+    # A port or junction has no frequency to stand for its self-coupling.
+    pairs += [(name, name) for name in target.kinds if name not in target.resonators and (name, name) in target.values]
     values = {pair: [matrix.values.get(pair, 0j) for matrix in (target, found) if matrix] for pair in pairs}
     scale = f"Normalised to {target.bandwidth_hz / 1e6:.6g} MHz at {target.centre_hz / 1e6:.8g} MHz."
     items: list[Item] = [*coupling_diagram(source, target, values)]
     folded = len(pairs) > _MOST_OPEN_ROWS
     if found is None:
         rows = [[_name(pair, target), _value(target.values[pair], 4), _physical(pair, target)] for pair in pairs]
-        tuned = [[name, f"{target.resonance(name) / 1e6:.3f}"] for name in target.resonators]
+        tuned = [
+            [name, f"{target.resonance(name) / 1e6:.3f}", shown(target.q[name], ".0f")] for name in target.resonators
+        ]
         return [
             *items,
             Text(scale),
             Table(["Coupling", "M", "k or Qe"], rows, "lrr", "Couplings", folded),
-            Table(["Resonator", "MHz"], tuned, "lr", "Resonators", folded),
+            Table(["Resonator", "MHz", "Qu"], tuned, "lrr", "Resonators", folded).without_empty_columns(),
         ]
     purpose = "Tuning aims at the spec, so a met design departs from its target to offset strays and dispersion."
     rows = [
@@ -89,21 +96,26 @@ def couplings(source: Source) -> list[Item]:
     ]
 
 
-def coupling_diagram(source: Source, matrix: Stored, values: dict[Pair, list[complex]]) -> list[Diagram]:
+def coupling_diagram(
+    source: Source, matrix: Stored, values: dict[Pair, list[complex]], strays: Collection[Pair] = ()
+) -> list[Diagram]:
     """Each pair has its target and, after that, the value that was found, if any."""
     if len(matrix.kinds) > _MOST_NODES:
         return []
+    values = {pair: both for pair, both in values.items() if pair[0] != pair[1]}
     edges = [
-        Edge(*pair, tuple(_value(v, 3) for v in both), "stray" if not both[0] else "negative" * (both[0].real < 0))
+        Edge(*pair, tuple(_value(value, 3) for value in both), "negative" * (both[0].real < 0))
         for pair, both in values.items()
+        if both[0] and pair not in strays
     ]
+    edges += [Edge(*pair, (_value(v[-1], 3),), "stray") for pair, v in values.items() if not v[0] or pair in strays]
     compared = any(len(edge.labels) > 1 for edge in edges)
     caption = "Couplings: the target in grey, over the extracted value in bold" if compared else "Couplings"
     caption += ". Negative ones are dashed" * any(edge.style == "negative" for edge in edges)
     caption += ". Strays are dotted" * any(edge.style == "stray" for edge in edges)
-    # The brackets keep a block apart from a node of the same name.
-    edges += [Edge(f"[{block}]", node) for block, nodes in matrix.blocks.items() for node in nodes]
-    kinds = matrix.kinds | {f"[{block}]": "block" for block in matrix.blocks}
+    # The space keeps a block apart from a node of the same name.
+    edges += [Edge(f" {block}", node) for block, nodes in matrix.blocks.items() for node in nodes]
+    kinds = matrix.kinds | {f" {block}": "block" for block in matrix.blocks}
     plan = plan_of(source, list(kinds.values()).count("port"))
     inputs = sorted({origin for _, origin in plan.shares}) if plan else [0]
     return [diagram(kinds, edges, inputs, caption)]

@@ -13,7 +13,7 @@ from cavitas.report.content import Diagram
 Place = tuple[float, float]
 
 _ACROSS, _DOWN, _BORDER = 96, 110, 36
-_LONGEST_NAME = 10
+_LONGEST_NAME = 12
 _MOST_LABELS = 100
 _STEPS, _MIDDLE = np.linspace(0, 1, 25), 12
 
@@ -34,8 +34,7 @@ def diagram(kinds: dict[str, str], edges: Sequence[Edge], inputs: Sequence[int],
         order = [*ports[:1], *(name for name in kinds if name not in ports), *ports[1:]]
         places: dict[str, Place] = {name: (i * _ACROSS, 0) for i, name in enumerate(order)}
     else:
-        meant = [edge for edge in edges if edge.style != "stray"]
-        places = _in_columns(list(kinds), meant, [ports[i] for i in inputs])
+        places = _in_columns(list(kinds), edges, [ports[i] for i in inputs])
     curves = [_curve(places[edge.first], places[edge.second], edge.style == "stray", in_line) for edge in edges]
     labelled = len(edges) <= _MOST_LABELS
     spots = _label_spots(curves, list(places.values())) if labelled else [curve[_MIDDLE] for curve in curves]
@@ -51,7 +50,7 @@ def diagram(kinds: dict[str, str], edges: Sequence[Edge], inputs: Sequence[int],
         for edge, curve, (x, y) in zip(edges, curves, spots, strict=True)
     ]
     nodes = [
-        {"x": x, "y": y, "name": name, "short": name[:_LONGEST_NAME], "role": kinds[name]}
+        {"x": x, "y": y, "name": name, "short": _shortened(name.strip()), "role": kinds[name]}
         for name, (x, y) in places.items()
     ]
     points = np.concatenate([list(places.values()), *curves])
@@ -59,10 +58,14 @@ def diagram(kinds: dict[str, str], edges: Sequence[Edge], inputs: Sequence[int],
     return Diagram(box, nodes, drawn, caption)
 
 
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+
+
 def _in_columns(names: list[str], edges: Sequence[Edge], inputs: list[str]) -> dict[str, Place]:
     """Each column is one coupling further from the inputs, and each node stands near those that feed it."""
     neighbours: dict[str, set[str]] = {name: set() for name in names}
-    for edge in edges:
+    for edge in (edge for edge in edges if edge.style != "stray"):
         neighbours[edge.first].add(edge.second)
         neighbours[edge.second].add(edge.first)
     places: dict[str, Place] = {}
@@ -72,7 +75,8 @@ def _in_columns(names: list[str], edges: Sequence[Edge], inputs: list[str]) -> d
         left = [name for name in names if name not in places]
         feeds = {name: [places[other][1] for other in neighbours[name] if other in places] for name in left}
         reached = sorted((name for name in left if feeds[name]), key=lambda n: sum(feeds[n]) / len(feeds[n]))
-        crossing = sum(len(feeds[name]) for name in reached) > max(len(reached), len(column))
+        between = sum(bool({e.first, e.second} & {*column} and {e.first, e.second} & {*reached}) for e in edges)
+        crossing = between > max(len(reached), len(column))
         column, x = reached or left[:1], x + _ACROSS * (2.6 if crossing else 1.15)
     return places
 
@@ -84,7 +88,7 @@ def _curve(start: Place, end: Place, stray: bool, in_line: bool) -> Reals:
     if in_line:
         bend = 0 if length < 1.5 * _ACROSS else (1 if stray else -1) * (26 + 0.14 * length)
     else:
-        bend = 0.2 * length if (x0 == x1 and length > 1.5 * _DOWN) or (stray and x0 != x1) else 0
+        bend = 0.2 * length if (x0 == x1 and length > 1.5 * _DOWN) or (stray and y0 == y1) else 0
     along, aside = np.array([x1 - x0, y1 - y0]), np.array([y0 - y1, x1 - x0]) / length
     return np.array([x0, y0]) + np.outer(_STEPS, along) + np.outer(4 * _STEPS * (1 - _STEPS), bend * aside)
 

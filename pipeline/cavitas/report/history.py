@@ -12,6 +12,7 @@ Row = dict[str, str]
 Point = tuple[float, float]
 
 _ERROR, _LENGTH = " mesh error", " (mm)"
+_UNBROKEN = str.maketrans(" -", "\N{NO-BREAK SPACE}\N{NON-BREAKING HYPHEN}")
 _SAME = 1e-6  # mm
 
 
@@ -33,7 +34,7 @@ def convergence(source: Source) -> list[Item]:
         figures.append([name, state, *(_with_error(run[key], run[title + _ERROR]) for title, key in columns.items())])
         steps.append([name, shown(move, ".4f"), shown(run.get("cell_mm"), ".3f"), shown(run.get("fit_rms"), ".2g")])
     tables: list[Item] = [
-        Table(["Run", "Result", *map(in_words, columns.values())], figures, "ll" + "r" * len(columns)),
+        Table(["Run", "Result", *map(_heading, columns.values())], figures, "ll" + "r" * len(columns)),
         Table(["Run", "Largest move, mm", "Cell, mm", "Matrix fit, rms"], steps, "lrrr").without_empty_columns(),
     ]
     wanted = {f"{limit.name} {limit.band_words}": limit for limit in limits(source)}
@@ -101,6 +102,12 @@ def _kept_apertures(source: Source) -> dict[str, list[Point]]:
         if matrix and f"{aperture} width" in sizes and (found := matrix.physical(pair_of(first, second))):
             points[found[0].lower()].append((number(sizes[f"{aperture} width"]), abs(found[1])))
     return points
+
+
+def _heading(column: str) -> str:
+    """It may wrap after the name, and not within the band."""
+    name, _, rest = column.partition(" ")
+    return f"{in_words(name)} {rest.translate(_UNBROKEN)}"
 
 
 def _with_error(value: str, error: str) -> str:

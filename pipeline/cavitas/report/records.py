@@ -90,7 +90,7 @@ def _flattened(prefix: str, values: dict[str, Any]) -> Iterator[list[str]]:
         if isinstance(value, dict):
             yield from _flattened(f"{name}: ", value)
         elif value is not None:
-            yield [in_words(name), _plain(value)]
+            yield [in_words(re.sub(r"\bq\b", "Q", name)), _plain(value)]
 
 
 def _unit(spelling: str) -> str:

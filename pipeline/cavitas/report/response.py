@@ -7,20 +7,20 @@ from functools import partial
 
 import numpy as np
 
-from cavitas.arrays import Reals
+from cavitas.arrays import Flags, Reals
 from cavitas.networks.names import parameter_name
 from cavitas.networks.reading import Reading
 from cavitas.report.charts import DEEPEST, Axis, Mask, Trace, chart, decibels, frequency_axis, thinned
 from cavitas.report.content import Figure, Item, Text, in_words
 from cavitas.report.limits import Limit, limits
-from cavitas.report.paths import ISOLATION, REFLECTION, TRANSMISSION, Path, grouped_paths, plan_of
+from cavitas.report.paths import ISOLATION, OTHER, REFLECTION, TRANSMISSION, Path, grouped_paths, plan_of
 from cavitas.report.source import Source
 
 MASKED = {"return_loss": REFLECTION, "isolation": ISOLATION, "rejection": TRANSMISSION}
 MOST_POINTS = 2500
 _MOST_VALUES = 120_000  # in one chart: 0.8 MB
 _MOST_IN_GROUP = 64
-_SAME_LEVEL = 0.01  # dB
+_SAME_LEVEL = 0.1  # dB; a check leaves out the loss that a response may have
 
 
 def response(source: Source) -> list[Item]:
@@ -54,10 +54,11 @@ def scattering(caption: str, source: Source, reading: Reading, fit: Reading | No
     kept = np.union1d(thinned(envelopes, min(MOST_POINTS, _MOST_VALUES // count)), np.flatnonzero(edges))
     traces = []
     for group, paths in drawn.items():
+        hidden = group == OTHER and plan is not None  # no requirement is about them
         for path in paths:
             name = parameter_name(*path)
-            traces.append(Trace(name, level[kept, *path], group, name, "broad" if fit else "line"))
-            traces += [Trace(f"{name} fit", decibels(fit.s[kept, *path]), group, name)] if fit else []
+            traces.append(Trace(name, level[kept, *path], group, name, "broad" if fit else "line", hidden=hidden))
+            traces += [Trace(f"{name} fit", decibels(fit.s[kept, *path]), group, name, hidden=hidden)] if fit else []
     masked = [limit for limit in wanted if limit.name in MASKED and limit.band]
     masks = [_mask(limit, size, -1) for limit in masked]
     if not plan and reading.ports > 2:
@@ -82,8 +83,7 @@ def _over_band(reading: Reading, limit: Limit, source: Source) -> list[Figure]:
     frequency, figures = reading.frequency[near], judged[0].measure(reading.s[near])
     across, size = frequency_axis(frequency)
     kept = thinned([figures.max(axis=1)], MOST_POINTS)
-    traces = [Trace("worst", figures.max(axis=1)[kept])]
-    traces += [Trace("best", figures.min(axis=1)[kept], style="dashed")] if figures.shape[1] > 1 else []
+    traces = [Trace("worst path", figures.max(axis=1)[kept])]
     top = 1.25 * max(limit.required, figures.max())
     up = Axis(in_words(limit.name), limit.unit, 3, (-0.04 * top, top))
     return [chart(limit.title, across, up, frequency[kept] / size, traces, [_mask(limit, size, 1)], half=True)]
@@ -93,7 +93,7 @@ def passbands(wanted: Sequence[Limit]) -> list[tuple[float, float]]:
     return sorted({limit.band for limit in wanted if limit.band and limit.name != "rejection"})
 
 
-def within(frequency: Reals, bands: Sequence[tuple[float, float]]) -> Reals:
+def within(frequency: Reals, bands: Sequence[tuple[float, float]]) -> Flags:
     return np.any([(frequency >= low) & (frequency <= high) for low, high in bands], axis=0)
 
 
@@ -112,11 +112,13 @@ def _views(bands: Sequence[tuple[float, float]]) -> list[tuple[str, float, float
 
 def _on_own_path(mask: Mask, limit: Limit, reading: Reading) -> Mask:
     """Without a port plan it is unknown which paths a mask is for. The one that gave its figure is among them."""
-    if limit.worst_hz is None or limit.achieved is None:
+    if limit.name == "return_loss":
+        return mask
+    if limit.worst_hz is None or limit.achieved is None or limit.achieved > -DEEPEST:
         return replace(mask, group="")
-    miss = abs(decibels(reading.s[abs(reading.frequency - limit.worst_hz).argmin()]) + min(limit.achieved, -DEEPEST))
+    miss = abs(decibels(reading.s[abs(reading.frequency - limit.worst_hz).argmin()]) + limit.achieved)
     paths = [(to, origin) for origin, to in np.argwhere(np.tril(miss < _SAME_LEVEL).T).tolist()]
-    names = [parameter_name(*path) for path in paths if (path[0] == path[1]) == (limit.name == "return_loss")]
+    names = [parameter_name(*path) for path in paths if path[0] != path[1]]
     return replace(mask, group="", label=f"{', '.join(names[:2])} {mask.label}".strip())
 
 

@@ -5,10 +5,12 @@ import io
 import os
 import re
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import quote
+
+import numpy as np
 
 from cavitas.errors import InputError
 from cavitas.files import read_json, read_text
@@ -71,7 +73,8 @@ class Source:
 
     def network(self, stem: str) -> Reading | None:
         name = self.network_name(stem)
-        return self._read(name, read_network) if name else None
+        # The response of a resistive circuit is real, which would pass for a file without phase.
+        return self._read(name, partial(read_network, need_phase=False)) if name else None
 
     @property
     def spec_name(self) -> str:
@@ -115,7 +118,8 @@ class Source:
     def attempt(self, subject: str, build: Callable[["Source"], T]) -> T | None:
         first = len(self._asked)
         try:
-            return build(self)
+            with np.errstate(all="raise", under="ignore"):
+                return build(self)
         except _MISSHAPEN:
             suspects = " or ".join(dict.fromkeys(self._asked[first:])) or "a file"
             self.faults[f"{subject} is left out: {suspects} is not as cavitas writes it."] = None

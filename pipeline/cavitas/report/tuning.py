@@ -22,7 +22,7 @@ def headline(source: Source) -> Headline:
     if not found["trusted"]:
         return Headline("Not to be trusted", "bad", " ".join([fit, *found.get("doubts", [])]))
     now = f" The part's return loss is {loss:.1f} dB." if (loss := found.get("return_loss")) is not None else ""
-    return Headline("Trusted fit", "good", f"{fit}{now} This judges the fit, and not the part.")
+    return Headline("Trusted fit", "good", f"{fit} That judges the fit, and not the part.{now}")
 
 
 def summary(source: Source) -> str:
@@ -67,7 +67,8 @@ def diagram(source: Source) -> list[Item]:
         for coupling in found["couplings"]
         if coupling["nodes"][0] != coupling["nodes"][1] and (coupling["target"] or not coupling.get("held"))
     }
-    return [*coupling_diagram(source, Stored.of(stored), values)]
+    strays = [(str(c["nodes"][0]), str(c["nodes"][1])) for c in found["couplings"] if c.get("stray")]
+    return [*coupling_diagram(source, Stored.of(stored), values, strays)]
 
 
 def findings(source: Source) -> list[Item]:

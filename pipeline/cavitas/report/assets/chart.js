@@ -82,7 +82,7 @@ class Chart {
     let points = this.data.traces
       .filter((trace) => !trace.hidden && trace.x.includes(at))
       .map((trace) => ({ ...trace, value: trace.y[trace.x.indexOf(at)], rank: "" }));
-    if (this.crowded && points.length > 8) {
+    if (this.crowded && points.length > 10) {
       const sorted = [...points].sort((a, b) => b.value - a.value);
       const pointed = y === null ? null : points[nearest(points.map((point) => point.value), y)];
       points = [...new Set(points.map((point) => point.group))].flatMap((group) => {

@@ -3,19 +3,20 @@
 const COLOURS = ["#0b5cad", "#c8500a", "#14805a", "#a23b8f", "#7a6200", "#5b4bc4", "#00798c", "#6b4a3a", "#4d5866"];
 const PALETTES = {
   Reflection: ["#c8500a", "#a23b8f", "#7a6200", "#6b4a3a"],
-  Transmission: ["#0b5cad", "#00798c", "#5b4bc4", "#1c2430"],
+  Transmission: ["#0b5cad", "#6f45c9", "#1583b5", "#1c2430"],
   Isolation: ["#14805a", "#5f7a00"],
   Other: ["#4d5866", "#75707f"],
 };
 const familyOf = (trace) => trace.family || trace.name;
 
-// Few families get a colour each. A crowd is coloured by group alone.
+// Few families get a colour each. A crowd is coloured by group, but for a few through paths.
 function colourTraces(traces) {
   const crowded = new Set(traces.map(familyOf)).size > 6 && traces.every((trace) => trace.group);
   for (const trace of traces) {
     const families = [...new Set(traces.filter((other) => other.group === trace.group).map(familyOf))];
     const palette = PALETTES[trace.group] ?? COLOURS;
-    trace.colour = palette[crowded ? 0 : families.indexOf(familyOf(trace)) % palette.length];
+    const uniform = crowded && (trace.group !== "Transmission" || families.length > palette.length);
+    trace.colour = palette[uniform ? 0 : families.indexOf(familyOf(trace)) % palette.length];
     if (trace.style === "diamonds") trace.colour = "#1c2430";
   }
   return crowded;
@@ -54,7 +55,7 @@ function legend(traces, crowded, redraw) {
     if (!crowded) return html("div", {}, ...each);
     const whole = toggle(group, members, true);
     whole.className = "group";
-    const summary = html("summary", { "aria-label": `Each trace of ${group}` }, `${names.length} traces`);
+    const summary = html("summary", { "aria-label": `Each trace of ${group}` }, names.length > 1 ? `${names.length} traces` : "1 trace");
     return html("div", {}, whole, html("details", {}, summary, html("div", {}, ...each)));
   });
   refresh();

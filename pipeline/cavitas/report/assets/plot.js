@@ -5,7 +5,7 @@ const BORDER = { left: 64, right: 22, top: 8, bottom: 40 };
 function ticks([low, high], count, leastStep) {
   const rough = (high - low) / count;
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = Math.max(power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999), leastStep);
+  const step = Math.max(power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.7), leastStep);
   const places = clamp(-Math.floor(Math.log10(step) + 1e-9), 0, 12);
   const first = Math.ceil(low / step - 1e-9);
   const length = Math.max(Math.floor(high / step + 1e-9) - first + 1, 0);
@@ -30,11 +30,11 @@ const axisTitle = (axis) => (axis.unit ? `${axis.name}, ${axis.unit}` : axis.nam
 
 function drawAxes(data, view, { w, h, px, py }) {
   const layer = svg("g", { transform: `translate(${BORDER.left} ${BORDER.top})` });
-  for (const [value, words] of ticks(view.x, Math.max(w / 85, 3), data.across.places ? 0 : 1)) {
+  for (const [value, words] of ticks(view.x, Math.max(w / 100, 3), data.across.places ? 0 : 1)) {
     layer.append(svg("path", { class: "grid", d: `M${px(value)} 0V${h}` }));
     layer.append(svg("text", { class: "tick", x: px(value), y: h + 16, "text-anchor": "middle" }, words));
   }
-  for (const [value, words] of ticks(view.y, h / 36, 0)) {
+  for (const [value, words] of ticks(view.y, h / 44, 0)) {
     layer.append(svg("path", { class: "grid", d: `M0 ${py(value)}H${w}` }));
     layer.append(svg("text", { x: -6, y: py(value) + 4, "text-anchor": "end" }, words));
   }

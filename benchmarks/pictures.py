@@ -1,0 +1,111 @@
+"""One compact picture of a design: its air beside its response over the masks.
+
+python benchmarks/pictures.py RUN_FOLDER picture.png
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+from cavitas.errors import InputError
+from cavitas.networks.reading import Reading
+from cavitas.report.charts import decibels, frequency_axis
+from cavitas.report.limits import limits
+from cavitas.report.part import scene
+from cavitas.report.paths import ISOLATION, OTHER, REFLECTION, TRANSMISSION, grouped_paths, plan_of
+from cavitas.report.response import MASKED
+from cavitas.report.source import Source
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+COLOURS = {REFLECTION: "#c8500a", TRANSMISSION: "#0b5cad", ISOLATION: "#14805a"}
+PAINT = {"air": (205, 214, 226), "cavity": (134, 183, 232), "port": (255, 176, 80)}
+SHADE, OUTLINE = (0.8, 0.9, 1), (40, 50, 66)
+TURN, TILT = -0.55, 0.9  # radians
+PIXELS = 1000
+LARGEST = 60_000  # bytes
+
+
+def draw_part(axes: Axes, source: Source) -> None:
+    """A ray for each pixel meets the nearest box. A line is drawn where two pixels show different planes."""
+    drawn = scene(source)
+    right = np.array([np.cos(TURN), np.sin(TURN), 0])
+    toward = np.array([np.sin(TURN) * np.cos(TILT), -np.cos(TURN) * np.cos(TILT), np.sin(TILT)])
+    screen = np.array([right, np.cross(toward, right)])
+    boxes = np.reshape([solid["box"] for solid in drawn["solids"]], (-1, 2, 3))
+    corners = np.stack([boxes[:, list(ends), [0, 1, 2]] for ends in np.ndindex(2, 2, 2)], axis=1) @ screen.T
+    pixel = np.ptp(corners, axis=(0, 1)).max() / PIXELS
+    low, high = corners.min(axis=(0, 1)) - 3 * pixel, corners.max(axis=(0, 1)) + 3 * pixel
+    origins = np.stack(np.meshgrid(*map(np.arange, low, high, [pixel] * 2)), axis=-1) @ screen
+    depth, plane = np.full(origins.shape[:2], -np.inf), np.zeros(origins.shape[:2])
+    image = np.full(origins.shape, 255.0)
+    for solid, box, own in zip(drawn["solids"], boxes, (corners - low) / pixel, strict=True):
+        window = tuple(slice(int(own[:, k].min()), int(own[:, k].max()) + 2) for k in (1, 0))
+        crossings = (box[:, None, None] - origins[window]) / toward
+        front, back = crossings.max(axis=0), crossings.min(axis=0).max(axis=-1)
+        near, axis = front.min(axis=-1), front.argmin(axis=-1)
+        hit = (near >= back) & (near > depth[window] - 1e-6)
+        depth[window][hit] = near[hit]
+        level = box[(toward > 0).astype(int), [0, 1, 2]]
+        plane[window][hit] = (level + 1e6 * np.arange(1, 4) + 1e7 * list(PAINT).index(solid["role"]))[axis[hit]]
+        image[window][hit] = np.outer(np.take(SHADE, axis[hit]), PAINT[solid["role"]])
+    for shift in ((0, 1), (1, 0), (0, -1), (-1, 0)):
+        image[plane != np.roll(plane, shift, (0, 1))] = OUTLINE
+    axes.imshow(image / 255, origin="lower", extent=(low[0], high[0], low[1], high[1]))
+    for label in drawn["labels"]:
+        if label["port"]:
+            axes.text(*screen @ label["at"], label["words"], ha="center", va="center", color="#9a4a00", weight="bold")
+    axes.set(xlim=(low[0] - 40 * pixel, high[0] + 40 * pixel), ylim=(low[1] - 30 * pixel, high[1] + 30 * pixel))
+    axes.set_axis_off()
+
+
+def draw_response(axes: Axes, source: Source, reading: Reading) -> None:
+    across, size = frequency_axis(reading.frequency)
+    x = reading.frequency / size
+    for group, paths in grouped_paths(reading, plan_of(source, reading.ports)).items():
+        if group != OTHER:
+            curves = decibels(reading.s[:, *np.transpose(paths)])
+            axes.plot(x, curves, color=COLOURS[group], linewidth=1.2 if len(paths) < 5 else 0.7)[0].set_label(group)
+    masks = [limit for limit in limits(source) if limit.name in MASKED and limit.band]
+    for limit in masks:
+        band, colour = np.divide(limit.band, size), COLOURS[MASKED[limit.name]]
+        axes.fill_between(band, -limit.required, 3, color=colour, alpha=0.1, linewidth=0)
+        axes.hlines(-limit.required, *band, color=colour, linewidth=2)
+    deepest = max((limit.required for limit in masks), default=35) + 25
+    axes.set(xlim=x[[0, -1]], ylim=(-deepest, 3), xlabel=f"Frequency, {across.unit}", ylabel="|S|, dB")
+    axes.grid(color="#e8ebf0")
+    axes.set_axisbelow(True)
+    axes.legend(ncols=3, frameon=False, loc="lower center", bbox_to_anchor=(0.5, 0.99))
+
+
+def draw(folder: Path, out: Path) -> None:
+    source = Source(folder)
+    reading = source.network("response")
+    if reading is None or not source.json("part.json"):
+        raise InputError(f"{folder}: lacks a readable part.json or response.sNp. Give a finished design's folder.")
+    figure = Figure(figsize=(10, 3.6), dpi=120, layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(4, 5))
+    draw_part(left, source)
+    draw_response(right, source, reading)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    for colours in (256, 128, 64, 32):
+        picture.quantize(colours, Image.Quantize.MEDIANCUT, dither=Image.Dither.NONE).save(out, "PNG", optimize=True)
+        if out.stat().st_size < LARGEST:
+            break
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path, help="a finished design")
+    parser.add_argument("out", type=Path, help="the PNG file to write")
+    arguments = parser.parse_args()
+    try:
+        draw(arguments.folder, arguments.out)
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    print(f"{arguments.out}: {arguments.out.stat().st_size / 1e3:.0f} kB")
