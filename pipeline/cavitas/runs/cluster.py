@@ -16,9 +16,10 @@ from cavitas.files import write_bytes
 from cavitas.runs.job_folder import JobFolder
 from cavitas.runs.options import Options
 from cavitas.runs.remote import Reply, describe, solve
+from cavitas.runs.slots import Slots
 from cavitas.solver.openems import LOG, Installation, Watch
 
-_WIDTH = 16
+_WIDTH = 32
 _QUIET_WAIT = 5  # seconds
 
 
@@ -27,18 +28,23 @@ def check_address(address: str) -> None:
     if not match or not 0 < int(match[1]) < 65536:
         raise InputError(f"--scheduler: {address[:60]!r} is no address. Write it like tcp://127.0.0.1:8786.")
     if not find_spec("distributed"):
-        raise InputError("--scheduler: Dask is not installed. Install it with: pip install 'cavitas[cluster]'")
+        raise InputError("--scheduler: Dask is not installed. Install it with: pip install distributed")
 
 
 @dataclass(frozen=True)
 class ClusterExecutor:
     client: Any
     openems: Installation
-    width: int
+    slots: Slots
     image: str | None
 
+    @property
+    def width(self) -> int:
+        return self.slots.count
+
     def solve(self, folder: JobFolder, watch: Watch) -> bytes:
-        return _call(self.client, solve, (folder.job, folder.version, self.image), folder.log, watch)
+        with self.slots.taken(0, watch):
+            return _call(self.client, solve, (folder.job, folder.version, self.image), folder.log, watch)
 
 
 @contextmanager
@@ -68,7 +74,7 @@ def cluster_executor(folder: Path, options: Options, progress: Callable[[str], o
 
     try:
         openems = _call(client, describe, (options.container,), folder / LOG, watch)
-        yield ClusterExecutor(client, openems, options.workers or _WIDTH, options.container)
+        yield ClusterExecutor(client, openems, Slots(options.workers or _WIDTH, 0), options.container)
     finally:
         with suppress(OSError):
             client.close()

@@ -37,11 +37,12 @@ def keep_spec(folder: Path, spec: Spec, text: str) -> None:
         document = editable(text)
         document["matrix"] = f"{_GIVEN}/{_MATRIX}"
         copy = document.as_string()
-    if shown.exists() and read_text(shown) not in (read_text(own) if own.exists() else None, text, copy):
+    earlier, visible = (read_text(path) if path.exists() else None for path in (own, shown))
+    if visible not in (None, earlier, text, copy):
         raise InputError(f"{shown}: was edited, and would be replaced. Move it out of the folder.")
     # In this order, a kill between any two steps leaves nothing that looks like a user's edit.
-    if own.exists() and read_text(own) != copy:
-        shown.unlink(missing_ok=True)
+    if visible not in (None, text, copy):
+        shown.unlink()
     for name, content in given.items():
         write_bytes(folder / _GIVEN / name, content)
     write_text(own, copy)

@@ -22,7 +22,7 @@ class Slots:
 
     @contextmanager
     def taken(self, memory: float, watch: Watch) -> Iterator[None]:
-        wanted = min(math.ceil(self.count * memory / max(self.memory, 1)), self.count)
+        wanted = min(math.ceil(self.count * memory / max(self.memory, 1)) or 1, self.count)
         with ExitStack() as held:
             # One job collects at a time, or two large ones could each hold half for ever.
             with ExitStack() as turn:
