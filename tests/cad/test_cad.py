@@ -13,11 +13,13 @@ import numpy as np
 import pytest
 from cavitas import InputError
 from cavitas.cad.export import write_air_step, write_workshop_files
+from cavitas.geometry.part import Part
 from ezdxf.math import area
 from ezdxf.path import make_path
 from support import FULLWAVE
 
 FILLET = 1 - math.pi / 4  # of the radius squared
+FACET = [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")]
 TITLE = '<script>&"größe" 100%%d ^J \\U+0041\n\x00'
 # The pieces, the block, the length of all rounded edges, and the volume of the guide that runs on and of its fillets.
 EXPECTED = {
@@ -83,7 +85,7 @@ def test_valid_solids_fill_the_block_without_overlap(made, name):
 def test_each_stl_is_watertight_and_faces_outward(made, name):
     for piece in EXPECTED[name][0]:
         data = (made[name] / f"{piece}.stl").read_bytes()
-        facets = np.frombuffer(data[84:], [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+        facets = np.frombuffer(data[84:], FACET)
         assert len(facets) == int.from_bytes(data[80:84], "little")
         sides = Counter((f[k - 1].tobytes(), f[k].tobytes()) for f in facets["corners"] for k in range(3))
         assert all(count == 1 == sides[end, start] for (start, end), count in sides.items())
@@ -164,3 +166,16 @@ def test_a_radius_without_room_writes_nothing(tmp_path, parts):
     with pytest.raises(InputError, match=r"corner_radius: .* fits is 3\.028 mm"):
         write_air_step(tmp_path / "air.step", replace(parts["filter"], corner_radius=4))
     assert not list(tmp_path.iterdir())
+
+
+def test_air_that_touches_itself_along_an_edge_is_still_written(tmp_path):
+    ring = ((0, 0, 0, 5, 5, 5), (5, 5, 0, 9, 9, 5), (0, 5, 0, 2, 12, 5), (0, 9, 0, 9, 12, 5))
+    write_air_step(tmp_path / "air.step", Part(ring))
+    assert (tmp_path / "air.step").read_text().count("MANIFOLD_SOLID_BREP") == 1
+
+
+def test_a_step_left_by_rounding_leaves_no_hole_in_the_stl(tmp_path):
+    stepped = Part(((0, 0, 0, 60, 20, 5), (60, 1e-6, 0, 120, 20.000001, 5.000001)))
+    write_workshop_files(tmp_path, stepped, {}, title="")
+    facets = np.frombuffer((tmp_path / "body.stl").read_bytes()[84:], FACET)
+    assert np.linalg.det(facets["corners"].astype(float)).sum() / 6 == pytest.approx(130 * 30 * 10 - 120 * 20 * 5)

@@ -9,6 +9,7 @@ from cavitas.arrays import Reals
 from cavitas.geometry.measure import corners, room_ahead
 from cavitas.geometry.part import DECIMALS, Blocks, Box, Part, Port, as_box, as_point, cells_within
 
+_WELD = 1e-5  # mm; gmsh cannot triangulate a face narrower than this
 _LEAST_WALL = 5.0  # mm; enough to clamp, and to take an M3 screw
 # Of the broad wall:
 _WALL = 1 / 5
@@ -25,6 +26,7 @@ class Block:
 
 def block_round(part: Part, wall: float | None = None) -> Block:
     """`wall` is the metal left on the sides that have no port."""
+    part = replace(part, air=tuple(as_box(*box) for box in welded(part.boxes.reshape(-1, 3)).reshape(-1, 2, 3)))
     part = replace(part, ports=tuple(_on_the_air(part, port) for port in part.ports))
     wall = wall or max([_LEAST_WALL, *(float(math.ceil(_WALL * port.a)) for port in part.ports)])
     bounds = part.bounds + np.array([[-wall], [wall]])
@@ -44,6 +46,16 @@ def block_round(part: Part, wall: float | None = None) -> Block:
             ports = [*part.ports[:n], replace(port, center=port.ahead(length)), *part.ports[n + 1 :]]
             part = replace(part, air=(*part.air, _guide_ahead(part, port, length)), ports=tuple(ports))
     return Block(part, bounds, tuple(run_on))
+
+
+def welded(points: Reals) -> Reals:
+    """With coordinates that differ only by rounding made equal."""
+    columns = []
+    for column in points.T:
+        values = np.unique(column)
+        firsts = values[np.diff(values, prepend=-np.inf) > _WELD]
+        columns.append(firsts[np.searchsorted(firsts, column, side="right") - 1])
+    return np.stack(columns, axis=1)
 
 
 def _on_the_air(part: Part, port: Port) -> Port:

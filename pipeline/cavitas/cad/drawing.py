@@ -51,9 +51,9 @@ def _scale(stack: Stack) -> float:
     """The largest that fits the sheet; a part with too many faces for that gets a larger sheet."""
     faces = stack.layers.us, stack.layers.vs
     rooms = _WIDTH - 2 * ORDINATE_ROOM, _TALLEST_VIEW
-    most = min(room / np.ptp(at) for room, at in zip(rooms, faces, strict=True))
+    most = min(room / float(np.ptp(at)) for room, at in zip(rooms, faces, strict=True))
     most = min([most, *(_WIDEST_GUIDE / port.a for port in stack.block.part.ports)])
-    least = min(max(PITCH * len(at) / np.ptp(at) for at in faces), 4 * most)
+    least = min(max(PITCH * len(at) / float(np.ptp(at)) for at in faces), 4 * most)
     fitting = next((scale for scale in _SCALES if scale <= most), _SCALES[-1])
     return max(fitting, next((scale for scale in _SCALES[::-1] if scale >= least), _SCALES[0]))
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from ezdxf import options, units
+from ezdxf import options, units  # type: ignore[attr-defined]
 from ezdxf.filemanagement import new
 
 from cavitas.cad.setups import Setup

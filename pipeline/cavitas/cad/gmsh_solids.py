@@ -50,7 +50,6 @@ def triangles() -> Any:
     """corners[triangle, corner, axis], facing either way."""
     # The kernel's own tessellation: gmsh's mesher would cut across the fillets, or take many times the triangles.
     gmsh.model.mesh.importStl()
-    gmsh.model.mesh.removeDuplicateNodes()
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     nodes = np.zeros((int(tags.max()) + 1, 3))
     nodes[tags] = coordinates.reshape(-1, 3)

@@ -104,14 +104,19 @@ def outlines(cells: Flags, us: Reals, vs: Reals) -> Iterator[Reals]:
             onward[i, j].append(heading)
     unwalked = {(node, heading) for node, headings in onward.items() for heading in headings}
     for node, heading in sorted(unwalked):
-        corners = []
+        corners: list[tuple[float, float]] = []
         while (node, heading) in unwalked:
             unwalked.remove((node, heading))
             node = node[0] + heading[0], node[1] + heading[1]
             # Where two cells meet at a corner only, turning left keeps them apart.
             turned = onward[node][0] if len(onward[node]) == 1 else (-heading[1], heading[0])
             if turned != heading:
-                corners.append((us[node[0]], vs[node[1]]))
+                corner = us[node[0]], vs[node[1]]
+                if len(onward[node]) > 1 and corner in corners:
+                    # No loop may touch itself, so what has closed here is a loop of its own.
+                    yield np.array(corners[corners.index(corner) :])
+                    del corners[corners.index(corner) :]
+                corners.append(corner)
             heading = turned
         if corners:
             yield np.array(corners)

@@ -94,7 +94,7 @@ def _faces_to_cut(stack: Stack, plate: Plate) -> Iterator[Setup]:
                 if (patch & ~air[..., k - side]).any():
                     found[side].append((patch, k, False))
                     cleared[patch, slice(k, None) if side > 0 else slice(k + 1)] = True
-    for patch in patches(air.all(axis=2)):
+    for patch in patches(np.logical_and.reduce(air, axis=2)):
         # Where pockets from the two faces meet, the hole is there already.
         if (uncut := np.flatnonzero(~cleared[patch].all(axis=0))).size:
             found[sides[0]].append((patch, int(uncut[0]), True))

@@ -7,13 +7,15 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from cavitas.arrays import Integers, Reals
+from cavitas.cad.block import welded
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
 
 
 def facing_outward(corners: Reals) -> Reals | None:
     """corners[triangle, corner, axis], each anticlockwise from outside; None if they leave a hole."""
-    points, triangles = np.unique(corners.astype(np.float32).reshape(-1, 3) + 0.0, axis=0, return_inverse=True)
+    stored = welded(corners.reshape(-1, 3)).round(9).astype(np.float32) + 0.0
+    points, triangles = np.unique(stored, axis=0, return_inverse=True)
     triangles = triangles.reshape(-1, 3)
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
     kept, flipped = _skins(triangles)

@@ -149,7 +149,7 @@ def elevation(stack: Stack, style: Style) -> Panel:
     view = Panel(xs[-1], ys[0])
     for plate in stack.plates:
         view.rectangle([(0, ys[plate.stop]), (xs[-1], ys[plate.first])], fill=METAL)
-    for corners in outlines(layers.air.any(axis=1), xs, ys):
+    for corners in outlines(np.logical_or.reduce(layers.air, axis=1), xs, ys):
         view.line(corners, "hidden", closed=True)
     changes = np.flatnonzero(np.diff(layers.air, axis=2).any(axis=(0, 1))) + 1
     shown = sorted({0, *changes.tolist(), *(plate.stop for plate in stack.plates)})

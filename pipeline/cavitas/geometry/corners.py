@@ -11,7 +11,7 @@ from cavitas.arrays import Flags, Integers, Reals
 from cavitas.geometry.part import DECIMALS, Part
 
 _ON_PORT = 2e-4  # mm; a port's a and b may miss the air's by rounding
-_SIGNS = tuple(product((-1, 1), repeat=2))
+_SIGNS = ((-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
 @dataclass(frozen=True)
@@ -110,8 +110,8 @@ def _limits(part: Part) -> Iterator[tuple[float, str]]:
     rounded = np.any([_rounded(part, air, signs) for signs in _SIGNS], axis=0)
     heights = _middles(levels)
 
-    def place(u: float, v: float, layer: int) -> str:
-        point = np.insert([u, v], part.cutter_axis, heights[layer])
+    def place(across: tuple[float, ...], layer: int) -> str:
+        point = np.insert(across, part.cutter_axis, heights[layer])
         return ", ".join(f"{name} = {round(value, 3) + 0.0:g}" for name, value in zip("xyz", point, strict=True))
 
     # Each pass looks along one of the two axes across the cutter, which it puts last.
@@ -123,7 +123,7 @@ def _limits(part: Part) -> Iterator[tuple[float, str]]:
             points = np.stack([*(along[end], across)[::step], heights[layer]], axis=1)
             widths[_on_a_port(part, points)] = np.inf
         n = int(widths.argmin())
-        where = place(*((along[start[n]] + along[stop[n]]) / 2, across[n])[::step], layer[n])
+        where = place(((along[start[n]] + along[stop[n]]) / 2, across[n])[::step], layer[n])
         yield float(widths[n] / 2), f"the {widths[n]:.4g} mm gap at {where}, which the cutter must pass"
 
         for walls in (cells[1:] & ~cells[:-1], cells[:-1] & ~cells[1:]):
@@ -131,12 +131,12 @@ def _limits(part: Part) -> Iterator[tuple[float, str]]:
             lengths, fillets = along[stop] - along[start], ends[row, layer, start].astype(int) + ends[row, layer, stop]
             room = np.where(fillets, lengths / np.maximum(fillets, 1), np.inf)
             n = int(room.argmin())
-            where = place(*((along[start[n]] + along[stop[n]]) / 2, beside[row[n]])[::step], layer[n])
+            where = place(((along[start[n]] + along[stop[n]]) / 2, beside[row[n]])[::step], layer[n])
             why = "whose two fillets would overlap" if fillets[n] == 2 else "whose fillet would run past its end"
             yield float(room[n]), f"the {lengths[n]:.4g} mm wall at {where}, {why}"
 
     for width, u, v, k in _slanting_gaps(us, vs, air):
-        yield width / 2, f"the {width:.4g} mm gap between two edges at {place(u, v, k)}, which the cutter must pass"
+        yield width / 2, f"the {width:.4g} mm gap between two edges at {place((u, v), k)}, which the cutter must pass"
 
 
 def _slanting_gaps(us: Reals, vs: Reals, air: Flags) -> Iterator[tuple[float, float, float, int]]:

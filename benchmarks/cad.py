@@ -1,0 +1,53 @@
+"""The time to write the CAD files, as processor seconds of cavitas and gmsh together, each in a fresh process."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+
+from cavitas.cad.export import write_air_step, write_workshop_files
+from cavitas.geometry.part import Part, Port, as_box
+from cavitas.geometry.part_file import read_part
+from measuring import FULLWAVE
+
+
+def stacked_guides(guides: int = 4, branches: int = 20) -> Part:
+    """Guides of stepped height, one above another, with branches between them."""
+    air, ports, length = [], [], 12 * branches
+    for z in range(0, 20 * guides, 20):
+        for x, way in ((-25, -1), (length + 25, 1)):
+            air.append(as_box((x, -11.43, z), (x - 25 * way, 11.43, z + 10.16)))
+            ports.append(Port((x, 0, z + 5.08), (way, 0, 0), (0, 0, 1), 22.86, 10.16))
+        for n, x in enumerate(range(0, length, 12)):
+            air.append(as_box((x, -11.43, z - 1.1 * (n % 3)), (x + 12, 11.43, z + 10.16)))
+            if z:
+                air.append(as_box((x + 4 - n / 10, -11.43, z - 9.84), (x + 7 + n / 10, 11.43, z)))
+    return Part(tuple(air), tuple(ports), corner_radius=1, cutter_axis=1)
+
+
+def parts() -> dict[str, Part]:
+    return {
+        "Four-pole filter, 3 mm corners": read_part(FULLWAVE / "iris-4pole-rounded.json"),
+        "90 degree hybrid, 1.5 mm corners": replace(read_part(FULLWAVE / "hybrid-90.json"), corner_radius=1.5),
+        "Four stacked guides with branches, 1 mm corners": stacked_guides(),
+    }
+
+
+def measure(name: str) -> None:
+    part = parts()[name]
+    with tempfile.TemporaryDirectory() as folder:
+        start = sum(os.times()[:4])
+        write_air_step(f"{folder}/air.step", part)
+        middle = sum(os.times()[:4])
+        write_workshop_files(folder, part, {}, title=name)
+        print(f"| {name} | {len(part.air)} | {middle - start:.1f} s | {sum(os.times()[:4]) - middle:.1f} s |")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        measure(sys.argv[1])
+    else:
+        print("| Part | Boxes | `air.step` | Workshop files |\n|---|---|---|---|", flush=True)
+        for title in parts():
+            subprocess.run([sys.executable, __file__, title], check=True)
