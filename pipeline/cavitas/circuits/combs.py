@@ -19,6 +19,7 @@ from cavitas.synthesis.prototype import ripple_factor
 
 _HANDY_QE = np.sqrt(50 * 500)  # the middle of what an iris gives with ease
 _LEAST_QE = 10  # below it a hole is no small aperture, and a cavity no lone resonance
+_MOST_QE = 1e9  # above it rounding spoils the poles
 _ROOM = 1.1  # how far inside the K0 that just meets a requirement to stay
 
 
@@ -30,7 +31,10 @@ def comb_model(spec: CombSpec) -> Model:
     if len(poles) < len(peaks):
         message = f"at {k0:.4g} a cavity's Qe falls below 1, so it does not resonate. Lower it, or ease return_loss."
         raise spec.refuse("k0", message)
-    resonances, qes = centre * abs(poles), abs(poles) / -poles.real
+    resonances, qes = centre * abs(poles), _external_q(poles)
+    if qes.max() > _MOST_QE:
+        message = f"a cavity needs Qe = {qes.max():.2g}, above any that can be built. Part the peaks, or change k0."
+        raise spec.refuse("k0" if spec.k0 else "peaks", message)
     qs = np.array(each_q(spec, spec.unloaded_q, len(peaks), "cavities"))
     elements = []
     for i, (frequency, qe) in enumerate(zip(resonances, qes, strict=True), 1):
@@ -67,12 +71,16 @@ def _poles(peaks: Reals, nulls: Reals, k0: float) -> Complexes:
     return upper[np.argsort(abs(upper))]
 
 
+def _external_q(poles: Complexes) -> Reals:
+    return 1 / np.maximum(-poles.real / abs(poles), np.finfo(float).eps)
+
+
 def _chosen_k0(spec: CombSpec, centre: float, peaks: Reals, nulls: Reals) -> float:
     """The one with the handiest external Qs, moved as little as the return loss and the masks need."""
 
     def awkwardness(k0: float) -> float:
         poles = _poles(peaks, nulls, k0)
-        return float(abs(np.log(abs(poles) / -poles.real / _HANDY_QE)).max())
+        return abs(np.log(_external_q(poles) / _HANDY_QE)).max() if len(poles) == len(peaks) else np.inf
 
     def mismatch(band: Band) -> Reals:
         """|Q/P|, which is K0 |S11/S21|."""
@@ -80,7 +88,8 @@ def _chosen_k0(spec: CombSpec, centre: float, peaks: Reals, nulls: Reals) -> flo
         with np.errstate(divide="ignore"):
             return abs((peaks[0] ** 2 - w**2) / w)[:, 0] * abs((peaks[1:] ** 2 - w**2) / (nulls**2 - w**2)).prod(axis=1)
 
-    handy = min(2 * len(peaks) / _HANDY_QE * np.geomspace(0.03, 10, 61), key=awkwardness)
+    usual = 2 * len(peaks) / _HANDY_QE
+    handy = min(np.geomspace(min(usual, np.diff(peaks).min(), peaks[0]) / 30, 10 * usual, 61), key=awkwardness)
     least, most = 0.0, np.inf
     if spec.require.return_loss:
         least = max(mismatch(tooth).max() for tooth in spec.teeth) / ripple_factor(spec.require.return_loss)

@@ -48,7 +48,9 @@ def length_elements(spec: LineSpec, name: str, degrees: float) -> list[Element]:
 
 def size_element(spec: LineSpec, name: str, size: float) -> Element:
     if not 0 < size < np.inf:
-        raise spec.refuse("ground_spacing", f"the {name} would be {size:g} mm, which no strip has. Remove this key.")
+        raise spec.refuse(
+            "ground_spacing", f"the {name} would be {size + 0.0:g} mm, which no strip has. Remove this key."
+        )
     return element(name, size, "mm")
 
 

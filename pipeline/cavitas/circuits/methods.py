@@ -23,7 +23,6 @@ _MODELS: dict[str, Callable[[Any], Model]] = {
     "waffle-iron": waffle_iron_model,
 }
 _POINTS_A_BAND = 201
-_ROUNDING = 1e-16
 
 
 def circuit_model(spec: CircuitSpec) -> Model:
@@ -35,12 +34,6 @@ def sweep(spec: CircuitSpec, model: Model) -> Reals:
     bands = {requirement.band for requirement in spec.requirements()}
     grids = [model.grid, *(np.linspace(*band, _POINTS_A_BAND) for band in bands)]
     return merged(grids, [*model.marks, *(edge for band in bands for edge in band)])
-
-
-def response(model: Model, frequency: Reals) -> Complexes:
-    """An exact zero becomes the least of roundings, since readers take it for a parameter that was not measured."""
-    s = model.response(frequency)
-    return np.where(s == 0, _ROUNDING, s)
 
 
 def verdict(spec: CircuitSpec, model: Model, frequency: Reals, s: Complexes) -> Verdict:

@@ -9,7 +9,7 @@ import skrf
 from numpy.typing import ArrayLike
 
 from cavitas.arrays import Complexes, Reals
-from cavitas.circuits.methods import circuit_model, response, sweep
+from cavitas.circuits.methods import circuit_model, sweep
 from cavitas.errors import InputError
 from cavitas.networks.writer import as_network
 from cavitas.spec.reader import circuit_spec
@@ -52,7 +52,7 @@ def built(kind: str, frequency: ArrayLike | None, **keys: Any) -> Circuit:
         return found
 
     modes = {mode: network(s, mode) for mode, s in model.modes(hertz).items()}
-    return Circuit(tuple(model.elements), model.figures, network(response(model, hertz), name), modes)
+    return Circuit(tuple(model.elements), model.figures, network(model.response(hertz), name), modes)
 
 
 def _as_written(value: Any, unit: str | None) -> Any:

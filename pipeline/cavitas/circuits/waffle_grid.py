@@ -77,7 +77,7 @@ class Ladders:
         return reflection, transmission
 
     def _admittances(self, frequency: Reals) -> tuple[Complexes, Complexes]:
-        s = 2j * np.pi * frequency[:, None]
+        s = np.asarray(2j * np.pi * frequency[:, None], complex)
         series = s * self.series_capacitance + 1 / (s * self.series_inductance)
         return series, s * self.capacitance + self.inverse_inductance / s
 

@@ -86,7 +86,7 @@ def _spikes(ladders: Ladders, shares: Reals, ohms: float) -> Reals:
     """
     excited = np.flatnonzero(shares[1:]) + 1
     whole_waves = ladders.frequency(np.pi * np.arange(1, ladders.rows) / ladders.rows)[:, excited].ravel()
-    found = np.unique(np.r_[whole_waves, *(ladders.matched_at(mode, ohms) for mode in excited)])
+    found = np.unique(np.r_[whole_waves, *(ladders.matched_at(int(mode), ohms) for mode in excited)])
     low, high = ladders.passbands[:, 0]
     return found[(found < low) | (found > high)]
 

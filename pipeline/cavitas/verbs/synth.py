@@ -103,7 +103,7 @@ def _synthesise_circuit(spec: CircuitSpec) -> Outcome:
 
     model = methods.circuit_model(spec)
     frequency = methods.sweep(spec, model)
-    s = methods.response(model, frequency)
+    s = model.response(frequency)
     return Outcome(
         methods.verdict(spec, model, frequency, s).checks,
         model.matrix,

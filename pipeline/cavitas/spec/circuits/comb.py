@@ -54,8 +54,8 @@ class CombSpec(CircuitSpec):
             if not below < null < above:
                 gap = Band(below, above)
                 raise ValueError(f"nulls: {show_frequency(null)} is not between its peaks. Move it into {gap}.")
-        for null, (below, above) in zip((0, *self.nulls_hz), pairwise([Band(0, -1), *self.teeth]), strict=True):
-            if not below.high < null < above.low:
+        for null in (0, *self.nulls_hz):
+            if any(tooth.low <= null <= tooth.high for tooth in self.teeth):
                 raise ValueError(f"peak_width: a peak would reach the null at {show_frequency(null)}. Narrow it.")
         self._need_for_match("peak_width", 'peak_width = "10 MHz"')
         self._keep_masks_off(self.teeth, "a peak")
