@@ -1,10 +1,13 @@
 """Made-up parts whose matrices are known, and their sweeps by a formula that the product does not share."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.networks.reading import Reading
+from cavitas.spec.reader import read_spec
+from cavitas.synthesis.branch_guide import BranchGuide, branch_guide_response
 from cavitas.synthesis.filters import chebyshev_matrix
 
 DATA = Path(__file__).parents[1] / "data"
@@ -47,6 +50,20 @@ def behind_lines(frequency, s, *, noise=1e-4, seed=0, delay=1e-9, cutoff=0.0):
     lines = np.exp(1j * (random.uniform(-np.pi, np.pi, ports) - phase))
     hiss = noise / np.sqrt(2) * (random.normal(size=s.shape) + 1j * random.normal(size=s.shape))
     return Reading("part", frequency, s * lines[:, :, None] * lines[:, None, :] + hiss, np.ones((ports, ports), bool))
+
+
+def with_real_hybrids(matrix, frequency):
+    """A six-port's blocks as three-branch WR-90 couplers behind lines, each a little off."""
+    guide, random, blocks = read_spec(DATA / "specs" / "branch-guide.toml"), np.random.default_rng(0), []
+    for block in matrix.blocks:
+        errors = random.uniform(0.98, 1.02, 2)
+        lines = BranchGuide(np.array([0.428, 1.312, 0.428]) * errors[0], np.array([1.385, 1.385]) * errors[1])
+        lengths = random.normal([20, 50, 50, 20], 0.2)
+        turns = np.exp(-1j * np.outer(guide.waveguide.beta(frequency), lengths))
+        turns[:, 1] *= 1j if block.name == "antiphase" else 1
+        s = branch_guide_response(guide, lines, frequency) * turns[:, :, None] * turns[:, None, :]
+        blocks.append(replace(block, frequency=frequency, s=s))
+    return replace(matrix, blocks=tuple(blocks))
 
 
 def sweep_of(matrix, q=4000, *, span=(-4, 4), points=401, **lines):

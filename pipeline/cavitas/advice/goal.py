@@ -9,12 +9,12 @@ from cavitas.circuit.sensitivities import Sensitivities, read_sensitivities
 from cavitas.errors import InputError
 from cavitas.extraction.extract import extract
 from cavitas.extraction.resonators import MOST_RESONATORS, from_port_1
-from cavitas.files import PathLike
+from cavitas.files import PathLike, read_text
 from cavitas.networks.reading import Reading
 from cavitas.spec.fields import Band
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
-from cavitas.spec.reader import read_spec
+from cavitas.spec.reader import parse_spec
 from cavitas.synthesis.target import target_matrix
 
 
@@ -27,7 +27,9 @@ class Goal:
     strays: tuple[Entry, ...] = ()  # entries that no screw was meant for
     sigmas: dict[Entry, float] = field(default_factory=dict)  # of the goal itself, where it was measured
     sensitivities: Sensitivities | None = None
-    file: Path | None = None  # the matrix file that a spec names
+    loads: int = 0  # how many of the last ports a whole measurement may lack
+    files: tuple[Path, ...] = ()  # those that a spec names
+    spec_text: str | None = None
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
@@ -49,9 +51,10 @@ class Goal:
 
 
 def goal_of_spec(path: PathLike) -> Goal:
-    spec = read_spec(path)
-    file = Path(path).parent / spec.matrix if spec.matrix else None
-    return replace(_goal(spec, target_matrix(spec)), file=file)
+    spec = parse_spec(text := read_text(path), str(path))
+    keys = ("matrix", "polynomials", "antiphase_hybrid", "quadrature_hybrid")
+    files = tuple(spec.beside(key) for key in keys if getattr(spec, key) is not None)
+    return replace(_goal(spec, target_matrix(spec)), files=files, spec_text=text)
 
 
 def goal_of_run(folder: PathLike) -> Goal:
@@ -65,7 +68,8 @@ def goal_of_run(folder: PathLike) -> Goal:
         raise InputError(f"{run / 'extracted.json'}: nodes: not those of matrix.json. Run the design again.")
     sensitivities = read_sensitivities(run / "sensitivities.json", built)
     strays = tuple(entry for entry in built.entries if entry not in aim.entries)
-    return replace(_goal(read_spec(run / "spec.toml"), built), strays=strays, sensitivities=sensitivities)
+    spec = parse_spec(text := read_text(run / "spec.toml"), str(run / "spec.toml"))
+    return replace(_goal(spec, built), strays=strays, sensitivities=sensitivities, spec_text=text)
 
 
 def goal_of_golden(goal: Goal, golden: Reading, solution: int) -> Goal:
@@ -85,4 +89,7 @@ def goal_of_golden(goal: Goal, golden: Reading, solution: int) -> Goal:
 
 def _goal(spec: Spec, matrix: CouplingMatrix) -> Goal:
     passbands = tuple(channel.passband for channel in spec.channel) or (spec.band,)
-    return Goal(matrix, passbands, tuple(port for port in port_plan(spec).matched if port < matrix.ports))
+    if not matrix.resonators:
+        raise spec.refuse("kind", f"this {spec.kind} has no resonators to tune. Use `cavitas check` on its file.")
+    plan = port_plan(spec)
+    return Goal(matrix, passbands, tuple(port for port in plan.matched if port < matrix.ports), loads=plan.loads)

@@ -1,7 +1,5 @@
 """From measured or simulated S-parameters to tuning advice, with no solver."""
 
-import os
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -13,18 +11,17 @@ import numpy as np
 from cavitas.advice.advise import advise
 from cavitas.advice.folder_watch import saved_files, sweep_files
 from cavitas.advice.goal import Goal, goal_of_golden, goal_of_run, goal_of_spec
-from cavitas.advice.plot import draw
 from cavitas.advice.result import Advice
-from cavitas.circuit.matrix_file import write_matrix
 from cavitas.errors import InputError
 from cavitas.extraction.resonators import MOST_RESONATORS, guessed_chain
-from cavitas.files import PathLike, write_json
+from cavitas.files import PathLike
 from cavitas.networks.merge import merge_readings, parse_ports
 from cavitas.networks.reader import read_network
 from cavitas.networks.reading import Reading
-from cavitas.networks.writer import write_network
+from cavitas.report.page import write_report
 from cavitas.runs.claim import claim_folder
 from cavitas.verbs.progress import Progress, silent
+from cavitas.verbs.tune_folder import refuse_overwriting, write_advice
 
 if TYPE_CHECKING:
     import skrf
@@ -32,8 +29,6 @@ if TYPE_CHECKING:
 Source: TypeAlias = "PathLike | skrf.Network"
 Sources: TypeAlias = "Source | Sequence[Source]"
 Ports: TypeAlias = Sequence[str | Sequence[int]]
-
-_RESULTS = re.compile(r"tuning\.(json|png)|matrix\.json|fit\.s\d+p|block-\d+-.*\.s\d+p")
 
 
 def tune(
@@ -51,17 +46,17 @@ def tune(
 
     The target comes from `spec` or from the design folder `run`; `golden`, a good unit, replaces its values.
     A test piece needs neither, only its number of `resonators`. A multiport may come as several files, with the
-    device `ports` of each. With `out`, write tuning.json, tuning.png, matrix.json and fit.sNp to that folder.
+    device `ports` of each. With `out`, write tuning.json, matrix.json, fit.sNp and report.html to that folder.
     """
     bench = Bench(spec, run, golden, ports, solution, resonators)
     sources = _listed(network)
     readings = [read_network(source) for source in sources]
     if out is None:
         return bench.advise(readings)
-    _refuse_overwriting(Path(out), [*sources, *_listed(golden), *bench.files])
+    refuse_overwriting(Path(out), [*sources, *_listed(golden), *bench.files])
     advice = bench.advise(readings)
     with claim_folder(out, "tune") as folder:
-        _write(folder, advice)
+        bench.write(folder, advice)
     return advice
 
 
@@ -90,7 +85,15 @@ class Bench:
 
     @property
     def files(self) -> list[PathLike]:
-        return [self._given.file] if self._given and self._given.file else []
+        return list(self._given.files) if self._given else []
+
+    @property
+    def _spec_text(self) -> str | None:
+        return self._given.spec_text if self._given else None
+
+    def write(self, folder: Path, advice: Advice) -> None:
+        write_advice(folder, advice, self._spec_text)
+        write_report(folder)
 
     def advise(self, readings: list[Reading]) -> Advice:
         try:
@@ -98,7 +101,9 @@ class Bench:
                 reading = _merged(readings, self.ports, max((reading.ports for reading in readings), default=1))
                 return advise(reading, Goal(guessed_chain(reading, self.resonators or 1)))
             goal = self._goal(self._given, readings)
-            return advise(_merged(readings, self.ports, goal.matrix.ports), goal, 1 if self._golden else self.solution)
+            return advise(
+                _merged(readings, self.ports, goal.matrix.ports, goal.loads), goal, 1 if self._golden else self.solution
+            )
         except np.linalg.LinAlgError:
             raise InputError(
                 f"{readings[0].source}: no matrix of the target's form can be fitted to it. Check that the file "
@@ -115,8 +120,8 @@ class Bench:
             raise InputError(
                 f"{out}: --out: is the watched folder, where each fit would be a new file. Choose another."
             )
-        _refuse_overwriting(Path(out), [*first, *_listed(self.golden), *self.files])
-        count = self._given.matrix.ports if self._given else 0
+        refuse_overwriting(Path(out), [*first, *_listed(self.golden), *self.files])
+        count, loads = (self._given.matrix.ports, self._given.loads) if self._given else (0, 0)
         if self._given and self._golden:
             self._goal(self._given, self._golden)  # a fault in it is no reason to skip files: it ends the watch
         with claim_folder(out, "tune") as results:
@@ -124,14 +129,14 @@ class Bench:
             for paths in chain([list(map(Path, first))] * bool(first), ([path] for path in saved_files(watched))):
                 try:
                     readings = [read_network(path) for path in paths]
-                    if len(paths) == 1 and 1 < readings[0].ports < count and not self.ports:
+                    if len(paths) == 1 and 1 < readings[0].ports < count - loads and not self.ports:
                         readings = _with_other_pairs(readings[0], watched, count)
                     advice = self.advise(readings)
                 except InputError as error:
                     progress(f"skipped: {error}")
                     continue
-                _write(results / "files" / paths[0].name, advice)
-                _write(results, advice)
+                write_advice(results / "files" / paths[0].name, advice, self._spec_text)
+                self.write(results, advice)
                 yield advice
 
     def _goal(self, given: Goal, readings: list[Reading]) -> Goal:
@@ -141,12 +146,14 @@ class Bench:
             if self._golden:
                 # A good unit may come whole while the part comes in pairs of ports.
                 ports = self.ports if len(self.ports) == len(self._golden) else ()
-                goal = goal_of_golden(goal, _merged(self._golden, ports, goal.matrix.ports), self.solution)
+                goal = goal_of_golden(goal, _merged(self._golden, ports, goal.matrix.ports, goal.loads), self.solution)
             self._goals[one_port] = goal
         return self._goals[one_port]
 
 
-def _merged(readings: list[Reading], ports: Ports, count: int) -> Reading:
+def _merged(readings: list[Reading], ports: Ports, count: int, loads: int = 0) -> Reading:
+    if not ports and loads and [reading.ports for reading in readings] == [count - loads]:
+        ports = [range(1, count - loads + 1)]
     texts = [given if isinstance(given, str) else ",".join(map(str, given)) for given in ports]
     return merge_readings(readings, [parse_ports(text) for text in texts] or [None] * len(readings), count)
 
@@ -166,21 +173,3 @@ def _with_other_pairs(newest: Reading, folder: Path, count: int) -> list[Reading
 
 def _listed(sources: "Sources | None") -> list[Source]:
     return [] if sources is None else list(sources) if isinstance(sources, list | tuple) else [sources]
-
-
-def _refuse_overwriting(out: Path, inputs: list[Source]) -> None:
-    for path in (Path(source) for source in inputs if isinstance(source, str | os.PathLike)):
-        if path.resolve().parent == out.resolve() and _RESULTS.fullmatch(path.resolve().name):
-            raise InputError(f"{path}: the results in {out} would replace it. Choose another output folder.")
-
-
-def _write(folder: Path, advice: Advice) -> None:
-    # The earlier advice goes first and the new comes last, so that none stands beside another sweep's matrix.
-    for earlier in sorted(folder.glob("*"), key=lambda path: path.name != "tuning.json"):
-        if _RESULTS.fullmatch(earlier.name) and earlier.is_file():
-            earlier.unlink()
-    write_matrix(folder / "matrix.json", advice.matrix)
-    comment = "The response of the coupling matrix in matrix.json, behind the fitted port lines"
-    write_network(folder / f"fit.s{advice.matrix.ports}p", advice.traces.frequency, advice.traces.fit, comment)
-    draw(folder / "tuning.png", advice)
-    write_json(folder / "tuning.json", advice.as_dict())
