@@ -95,6 +95,8 @@ def test_the_keyboard_does_the_same_on_a_narrow_screen(show, run):
     assert 9.6 < span(chart)[0] < span(chart)[1] < 10.4
     page.keyboard.press("0")
     assert span(chart)[0] <= 9
+    page.set_viewport_size({"width": 40, "height": 400})
+    page.wait_for_selector('.plot[viewBox^="0 0 240 "]', state="attached")
 
 
 def test_the_part_turns_zooms_and_names_its_boxes(show, run):

@@ -107,7 +107,7 @@ def _label_spots(curves: list[Reals], nodes: list[Place]) -> list[Reals]:
 
     spots: list[Reals] = []
     for i, curve in enumerate(curves):
-        cost = 4 * crowding(curve, nodes, (42, 34)) + 4 * crowding(curve, spots, (48, 36))
+        cost = 4 * crowding(curve, nodes, (42, 34)) + 4 * crowding(curve, spots, (50, 56))
         cost += crowding(curve, curves[:i] + curves[i + 1 :], (28, 22)) + 0.1 * abs(_STEPS - 0.5)
         spots.append(curve[cost.argmin()])
     return spots

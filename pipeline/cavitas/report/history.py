@@ -105,9 +105,9 @@ def _kept_apertures(source: Source) -> dict[str, list[Point]]:
 
 
 def _heading(column: str) -> str:
-    """It may wrap after the name, and not within the band."""
-    name, _, rest = column.partition(" ")
-    return f"{in_words(name)} {rest.translate(_UNBROKEN)}"
+    """It may wrap, but not within the band."""
+    name, *band, unit = column.split(" ")
+    return f"{in_words(name)} {' '.join(band).translate(_UNBROKEN)} {unit}"
 
 
 def _with_error(value: str, error: str) -> str:

@@ -66,6 +66,9 @@ def files(source: Source) -> list[Item]:
             for name in source.names:
                 if re.fullmatch(pattern, name) and not name.startswith("."):
                     rows.setdefault(name, [source.link(name), holds])
+        if patterns is _DATA:
+            modes = Source(source.path / "modes").names
+            rows |= {f"modes/{n}": [source.link("modes", n), "The response of one mode"] for n in modes if n[0] != "."}
         tables += [Table(["File", "Holds"], list(rows.values()), "ll", caption)] if rows else []
     return tables
 

@@ -1,6 +1,7 @@
 """The page of `tune`: whether to trust the fit, what to turn, and what was found."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -80,7 +81,7 @@ def findings(source: Source) -> list[Item]:
     size, unit = frequency_unit(max((max(abs(r["offset_hz"]), r["sigma_hz"]) for r in found["resonators"]), default=0))
     resonators = [
         [
-            str(r["name"]) + f" ({r.get('group')})" * bool(r.get("group")),
+            str(r["name"]) + _group(r),
             shown(r["frequency_hz"] / 1e6, ".3f"),
             with_sigma(r["offset_hz"] / size, r["sigma_hz"] / size, sign="+") if aimed else "",
             with_sigma(r["q"], r.get("q_sigma") or 0) if r.get("q") else "no loss seen",
@@ -89,7 +90,7 @@ def findings(source: Source) -> list[Item]:
     ]
     couplings = [
         [
-            "-".join(c["nodes"]) + " (stray)" * bool(c.get("stray")),
+            "-".join(c["nodes"]) + _group(c) + " (stray)" * bool(c.get("stray")),
             shown(c["target"], "z.4f") if aimed else "",
             with_sigma(c["found"], c["sigma"]),
             *(with_sigma(c[key], c.get(f"{key}_sigma") or 0) if key in c else "" for key in ("k", "qe")),
@@ -102,3 +103,7 @@ def findings(source: Source) -> list[Item]:
         Table(["Coupling", "Target", "Found", "k", "Qe"], couplings, "lrrrr", "Couplings"),
     )
     return [replace(t, folded=len(t.rows) > _MOST_OPEN_ROWS).without_empty_columns() for t in tables if t.rows]
+
+
+def _group(finding: dict[str, Any]) -> str:
+    return f" ({finding['group']})" if finding.get("group") else ""

@@ -41,7 +41,9 @@ function onWheel(node, zoom) {
 function onWidth(node, draw) {
   let width = 0;
   const check = () => {
-    if (node.clientWidth && node.clientWidth !== width) draw((width = node.clientWidth));
+    // Narrower than this, a drawing is scaled down, as there would be no room for its axes.
+    const now = Math.max(node.clientWidth, 240);
+    if (now !== width) draw((width = now));
   };
   check();
   addEventListener("resize", check);

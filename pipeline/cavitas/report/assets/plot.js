@@ -62,7 +62,7 @@ function drawMasks(data, { w, h, px, py }) {
       const ring = { cx: px(mask.worst[0]), cy: py(mask.worst[1]), r: 4, "stroke-width": 1.5 };
       over.push(svg("circle", { ...ring, fill: mask.failed ? "#b3261e" : "none", stroke: "#1c2430" }));
     }
-    const words = [mask.label, mask.label.replace(/.*(?=[≥≤])/, "")].find((s) => 6 * s.length < right - left + 4);
+    const words = [mask.label, mask.label.replace(/.*(?=[≥≤])/, "")].find((s) => 6.8 * s.length < right - left + 6);
     if (!words || level < 0 || level > h) continue;
     const x = (left + right) / 2;
     let y = level - 6;
