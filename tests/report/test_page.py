@@ -206,6 +206,10 @@ def test_tuning_advice_and_its_doubts(tmp_path):
     page = Page(tmp_path)
     assert (page.verdict.startswith("Trusted fit"), page.faults) == (True, [])
     assert page.rows[1].startswith(f"1 reduce {advice.moves[0].dimension} by ")
+    traces = {trace["name"]: trace["y"] for trace in page.figure("The data")["traces"]}
+    aimed = advice.target.response(advice.traces.frequency)
+    for name, s in {"S31": advice.traces.data, "S31 fit": advice.traces.fit, "S31 target": aimed}.items():
+        assert traces[name] == pytest.approx(20 * np.log10(abs(s[:, 2, 0])), abs=0.01)
     edit(tmp_path / "tuning.json", lambda found: found.update(trusted=False, doubts=["Two solutions fit."]))
     page = Page(tmp_path)
     assert re.fullmatch("Not to be trusted .* Two solutions fit.", page.verdict)

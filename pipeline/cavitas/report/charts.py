@@ -23,7 +23,7 @@ class Trace:
     y: ArrayLike
     group: str = ""
     family: str = ""
-    style: Literal["line", "broad", "diamonds", "joined"] = "line"
+    style: Literal["line", "dashed", "broad", "diamonds", "joined"] = "line"
     x: ArrayLike | None = None  # where it differs from the chart's
     hidden: bool = False  # until it is switched on
 

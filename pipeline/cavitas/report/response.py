@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from cavitas.arrays import Flags, Reals
+from cavitas.arrays import Complexes, Flags, Reals
 from cavitas.networks.names import parameter_name
 from cavitas.networks.reading import Reading
 from cavitas.report.charts import DEEPEST, Axis, Mask, Trace, chart, decibels, frequency_axis, thinned
@@ -36,8 +36,10 @@ def response(source: Source) -> list[Item]:
     return items
 
 
-def scattering(caption: str, source: Source, reading: Reading, fit: Reading | None = None) -> list[Item]:
-    """With a `fit` on the same frequencies, that is drawn over the reading."""
+def scattering(
+    caption: str, source: Source, reading: Reading, fit: Complexes | None = None, target: Complexes | None = None
+) -> list[Item]:
+    """A `fit` and a `target`, on the same frequencies, are drawn over the reading."""
     plan, wanted = plan_of(source, reading.ports), limits(source)
     groups = grouped_paths(reading, plan)
     if not groups:
@@ -46,27 +48,35 @@ def scattering(caption: str, source: Source, reading: Reading, fit: Reading | No
     level = decibels(reading.s)
     passing = np.ones(len(level), bool) if not (bands := passbands(wanted)) else within(reading.frequency, bands)
     drawn = {group: _highest(paths, level[passing] if passing.any() else level) for group, paths in groups.items()}
-    count = sum(map(len, drawn.values())) * (2 if fit else 1)
+    count = sum(map(len, drawn.values())) * (1 + (fit is not None) + (target is not None))
     envelopes = [level[:, *np.transpose(paths)].max(axis=1) for paths in drawn.values()]
     edges = np.isin(
         reading.frequency, [edge for limit in wanted for edge in (*(limit.band or ()), limit.worst_hz or 0)]
     )
     kept = np.union1d(thinned(envelopes, min(MOST_POINTS, _MOST_VALUES // count)), np.flatnonzero(edges))
-    traces = []
+    traces, aimed = [], []
     for group, paths in drawn.items():
         hidden = group == OTHER and plan is not None  # no requirement is about them
         for path in paths:
             name = parameter_name(*path)
-            traces.append(Trace(name, level[kept, *path], group, name, "broad" if fit else "line", hidden=hidden))
-            traces += [Trace(f"{name} fit", decibels(fit.s[kept, *path]), group, name, hidden=hidden)] if fit else []
+            own = Trace(name, level[kept, *path], group, name, "line" if fit is None else "broad", hidden=hidden)
+            traces.append(own)
+            if fit is not None:
+                traces.append(replace(own, name=f"{name} fit", y=decibels(fit[kept, *path]), style="line"))
+            if target is not None and not hidden:
+                y = decibels(target[kept, *path])
+                aimed.append(Trace(f"{name} target", y, "Target", name, "dashed", hidden=reading.ports > 2))
     masked = [limit for limit in wanted if limit.name in MASKED and limit.band]
     masks = [_mask(limit, size, -1) for limit in masked]
     if not plan and reading.ports > 2:
         masks = [_on_own_path(mask, limit, reading) for mask, limit in zip(masks, masked, strict=True)]
     deepest = min(mask.level for mask in masks) - 30 if masks else -60
-    up = Axis("|S|", "dB", 3 if count < 10 else 2, (10 * math.floor(deepest / 10), max(3, level.max() + 1)))
+    span = (10 * math.floor(deepest / 10), max(3, level.max() + 1))
+    # Unmasked traces that stay high, as a test piece's may, set their own scale.
+    shallow = not masks and min(np.min(trace.y) for trace in traces) > deepest
+    up = Axis("|S|", "dB", 3 if count < 10 else 2, None if shallow else span)
     views = [(name, low / size, high / size) for name, low, high in _views(bands)]
-    items: list[Item] = [chart(caption, across, up, reading.frequency[kept] / size, traces, masks, views)]
+    items: list[Item] = [chart(caption, across, up, reading.frequency[kept] / size, traces + aimed, masks, views)]
     if len(kept) < len(level):
         items.append(Text(f"Drawn at {len(kept)} of {len(level)} frequencies, keeping the peaks of each group."))
     if drawn != groups:

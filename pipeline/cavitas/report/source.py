@@ -78,8 +78,8 @@ class Source:
 
     @property
     def spec_name(self) -> str:
-        """Users may edit spec.toml, so a design keeps its own copy."""
-        return ".spec.toml" if ".spec.toml" in self.names else "spec.toml"
+        """Users may edit spec.toml, so the verbs keep their own copy. Without it, a tuning had no spec."""
+        return ".spec.toml" if ".spec.toml" in self.names or self.purpose == "tune" else "spec.toml"
 
     @cached_property
     def spec(self) -> "Spec | None":

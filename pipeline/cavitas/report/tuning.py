@@ -1,10 +1,13 @@
 """The page of `tune`: whether to trust the fit, what to turn, and what was found."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cavitas.arrays import Complexes, Reals
+from cavitas.errors import InputError
 from cavitas.report.content import Headline, Item, Table, Text, number, shown
 from cavitas.report.couplings import Stored, coupling_diagram
 from cavitas.report.response import scattering
@@ -54,7 +57,8 @@ def advice(source: Source) -> list[Item]:
 def response(source: Source) -> list[Item]:
     fit, data = source.network("fit"), source.network("data")
     if fit and data and data.s.shape == fit.s.shape and np.allclose(data.frequency, fit.frequency):
-        return scattering("The data (broad) and the fit (thin)", source, data, fit)
+        target = source.attempt("The target's response", partial(_target_response, data.frequency))
+        return scattering("The data (broad) and the fit (thin)", source, data, fit.s, target)
     return scattering("The fitted model", source, fit) if fit else []
 
 
@@ -103,6 +107,19 @@ def findings(source: Source) -> list[Item]:
         Table(["Coupling", "Target", "Found", "k", "Qe"], couplings, "lrrrr", "Couplings"),
     )
     return [replace(t, folded=len(t.rows) > _MOST_OPEN_ROWS).without_empty_columns() for t in tables if t.rows]
+
+
+def _target_response(frequency: Reals, source: Source) -> Complexes | None:
+    from cavitas.circuit.matrix_file import read_matrix
+
+    if not source.json("target.json") or not source.json("matrix.json"):
+        return None
+    try:
+        target, found = (read_matrix(source.path / name) for name in ("target.json", "matrix.json"))
+        # A lossless target is drawn with the part's loss, which no tuning removes.
+        return (target if target.losses.any() else target.with_losses(found.losses)).response(frequency)
+    except InputError as error:
+        raise ValueError(error) from None
 
 
 def _group(finding: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@ const PALETTES = {
   Reflection: ["#c8500a", "#a23b8f", "#7a6200", "#6b4a3a"],
   Transmission: ["#0b5cad", "#6f45c9", "#1583b5", "#1c2430"],
   Isolation: ["#14805a", "#5f7a00"],
+  Target: ["#4d5866"],
   Other: ["#4d5866", "#75707f"],
 };
 const familyOf = (trace) => trace.family || trace.name;
