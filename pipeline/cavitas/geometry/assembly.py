@@ -8,7 +8,18 @@ from functools import partial
 import numpy as np
 
 from cavitas.circuit.matrix import Entry
-from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, FedCavity, Layout, Pair, opening_limits
+from cavitas.geometry.layout import (
+    Aperture,
+    Cavity,
+    Dimension,
+    Dimensions,
+    FedCavity,
+    Layout,
+    Length,
+    Pair,
+    opening_limits,
+    refuse_wide_cutter,
+)
 from cavitas.geometry.part import Box, Part
 from cavitas.geometry.sketch import Sketch, Stock
 from cavitas.spec.model import Spec
@@ -21,9 +32,18 @@ _STUB_DEPTHS = (0.02, 0.36, 0.12)  # the least, the most and the first tried, as
 
 
 def assemble(
-    spec: Spec, stock: Stock, draw: Drawing, *, mirrors: Sequence[Permutation] = (), strays: Sequence[Entry] = ()
+    spec: Spec,
+    stock: Stock,
+    draw: Drawing,
+    *,
+    mirrors: Sequence[Permutation] = (),
+    strays: Sequence[Entry] = (),
+    phased: Sequence[int] = (),
 ) -> Layout:
-    """Each of `mirrors` swaps nodes as a symmetry of the drawing does; it ties dimensions if the target has it too."""
+    """Each of `mirrors` swaps nodes as a symmetry of the drawing does; it ties dimensions if the target has it too.
+
+    The leads of the `phased` ports are tuned, and are all alike.
+    """
 
     def sketch(values: Dimensions) -> Sketch:
         drawn = Sketch(stock, values)
@@ -31,7 +51,7 @@ def assemble(
         return drawn
 
     def build(values: Dimensions) -> Part:
-        return sketch(values).part()
+        return replace(sketch(values).part(), corner_radius=spec.build.corner_radius)
 
     def rooms(values: Dimensions) -> dict[int, tuple[Box, ...]]:
         return {node: room.boxes for node, room in sketch(values).rooms.items()}
@@ -41,6 +61,11 @@ def assemble(
 
     outline = sketch(defaultdict(lambda: stock.wall))
     rough = _dimensions(spec, outline, _twins(stock, mirrors))
+    a, names = stock.guide.a, [stock.lead(port) for port in phased]
+    leads = tuple(
+        Length(name, a / 2, 2 * a, a, names[0] if name != names[0] else None, port)
+        for name, port in zip(names, phased, strict=True)
+    )
     fixed = {"iris thickness": stock.wall, **outline.fixed}
     if stock.square:
         fixed |= {"cavity side": stock.square, "stub thickness": stock.wall}
@@ -60,11 +85,14 @@ def assemble(
             cut = partial(excerpt, (i, j), (dimension, *tuners))
             fixture = Pair(cut, _dilution(stock, (i, j))) if len(tuners) == 2 else FedCavity(cut, stock.guide.a)
             apertures.append(Aperture(stock.iris((i, j)), dimension, tuners, fixture))
-        return Layout(
-            tuple(apertures), tuple(cavities), build, rooms, stock.guide, fixed, tuple(strays), collisions, started
-        )
+        parts = tuple(apertures), tuple(cavities)
+        return Layout(*parts, build, rooms, stock.guide, fixed, tuple(strays), collisions, started, leads)
 
     return started({dimension.name: round(dimension.start, 3) for dimension in rough})
+
+
+def reversal(nodes: Sequence[int]) -> dict[int, int]:
+    return dict(zip(nodes, reversed(nodes), strict=True))
 
 
 def _dimensions(spec: Spec, outline: Sketch, twins: Mapping[Entry, Entry]) -> list[Dimension]:
@@ -78,6 +106,7 @@ def _dimensions(spec: Spec, outline: Sketch, twins: Mapping[Entry, Entry]) -> li
         width, shortening = rough_iris(stock.guide, stock.wall, target.centre_hz, strength, fed=fed)
         low, high = opening_limits(spec, outline.windows[entry].widest)
         twin = stock.opening(twins[entry]) if entry in twins else None
+        refuse_wide_cutter(spec, stock.opening(entry), width)
         dimensions.append(Dimension(stock.opening(entry), entry, low, high, float(np.clip(width, low, high)), twin))
         for node in rooms:
             shortenings[node] += shortening
@@ -86,7 +115,7 @@ def _dimensions(spec: Spec, outline: Sketch, twins: Mapping[Entry, Entry]) -> li
         low, high, start = closed - 0.5 * stock.half_wave, closed + 0.2 * stock.half_wave, closed - shortenings[node]
         if stock.square:
             low, high, start = np.multiply(_STUB_DEPTHS, stock.square).tolist()
-            low = max(low, spec.build.min_feature)
+            low = max(low, spec.build.min_feature, spec.build.corner_radius)
         twin = stock.tuner(twins[node, node][0]) if (node, node) in twins else None
         dimensions.append(Dimension(stock.tuner(node), (node, node), low, high, start, twin))
     return dimensions

@@ -5,6 +5,7 @@ A negative coupling comes from a TE102 cavity, whose two lobes are in antiphase,
 
 from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 from cavitas.arrays import Reals
 from cavitas.geometry.sketch import Sketch, X, Y, Z
@@ -16,6 +17,15 @@ _LOBE = 0.42  # half-waves from the middle wall to the window under each lobe of
 _HOLE_LENGTH, _SLOT_OFFSET = 0.55, 0.25
 # A centred opening also reaches the next cavity, through the iris. Off centre, the second mode cancels that.
 _INWARD = 0.08
+_END_SLOT = 0.25  # half-waves; a longer slot reaches into the electric field, which takes from its coupling
+
+
+class Frame(NamedTuple):
+    """The middle of the wall between two cavities that lie end to end, their direction, and one side of them."""
+
+    middle: Reals
+    along: Reals
+    side: Reals
 
 
 def row(sketch: Sketch, nodes: Nodes, start: Reals | None = None) -> None:
@@ -31,21 +41,44 @@ def triplet(sketch: Sketch, left: Nodes, middle: int, right: Nodes, *, negative:
               ┌─ middle ─┐
     ... ┤ left[0] ┊ right[0] ├ ...
     """
-    _end_to_end(sketch, left, right)
-    sketch.window((left[0], right[0]), _origin(sketch) - X * sketch.stock.wall / 2, X, 0.8 * sketch.stock.guide.a)
-    (_alongside if negative else _across)(sketch, [middle], left[0], right[0], Y)
+    frame = Frame(_origin(sketch), X, Y)
+    _end_to_end(sketch, frame, left, right)
+    sketch.window((left[0], right[0]), frame.middle - X * sketch.stock.wall / 2, X, 0.8 * sketch.stock.guide.a)
+    (_alongside if negative else _across)(sketch, frame, [middle], (left[0], right[0]))
 
 
-def ring(sketch: Sketch, top: Nodes, left: Nodes, bottom: Nodes, right: Nodes, *, negative: bool) -> None:
+def ring(
+    sketch: Sketch, top: Nodes, left: Nodes, bottom: Nodes, right: Nodes, *, negative: bool, frame: Frame | None = None
+) -> None:
     """Four cavities in a ring; each list runs from one of them outward, to a port if it has one.
 
                ┌ top[0] ┐
     ... ┤ left[0] │ right[0] ├ ...
              └─ bottom[0] ─┘
     """
-    _end_to_end(sketch, left, right)
-    _across(sketch, top, left[0], right[0], Y)
-    (_alongside if negative else _across)(sketch, bottom, left[0], right[0], -Y)
+    frame, pair = frame or Frame(_origin(sketch), X, Y), (left[0], right[0])
+    _end_to_end(sketch, frame, left, right)
+    _across(sketch, frame, top, pair)
+    (_alongside if negative else _across)(sketch, frame._replace(side=-frame.side), bottom, pair)
+
+
+def four_rings(sketch: Sketch, rings: Sequence[tuple[Nodes, int, Nodes, int]]) -> None:
+    """Two layers of two rings, each given as for `ring`: the upper layer's, then those that lie under them.
+
+    In each layer the second is the first turned by half a turn. An iris joins their right cavities, and a slot at the
+    far end of each left cavity leads to the other layer. So every port is on the outside.
+    """
+    stock = sketch.stock
+    rise, width = Z * (stock.guide.b + stock.wall), float(f"{_END_SLOT * stock.half_wave:.2g}")
+    sketch.fixed["slot length"] = width
+    for layer, pair in ((rise, rings[:2]), (0 * Z, rings[2:])):
+        for (top, left, bottom, right), turn in zip(pair, (1, -1), strict=True):
+            middle = _origin(sketch) + layer - turn * X * (stock.wall + sketch.length(right))
+            ring(sketch, top, [left], bottom, [right], negative=True, frame=Frame(middle, turn * X, turn * Y))
+        sketch.window((pair[0][3], pair[1][3]), _origin(sketch) + layer - X * stock.wall / 2, X)
+    for (_, left, _, right), below, turn in zip(rings[:2], rings[2:], (1, -1), strict=True):
+        reach = 1.5 * stock.wall + sketch.length(right) + sketch.length(left) - width / 2
+        sketch.holes((left, below[1]), [_origin(sketch) + rise / 2 - turn * X * reach], X * width, 0.8 * stock.guide.a)
 
 
 def ladder(sketch: Sketch, upper: Nodes, lower: Nodes) -> None:
@@ -88,9 +121,9 @@ def _origin(sketch: Sketch) -> Reals:
     return Z * sketch.stock.guide.b / 2
 
 
-def _end_to_end(sketch: Sketch, left: Nodes, right: Nodes) -> None:
-    for nodes, direction in ((left, -X), (right, X)):
-        _arm(sketch, nodes, _origin(sketch) + direction * sketch.stock.wall / 2, direction)
+def _end_to_end(sketch: Sketch, frame: Frame, left: Nodes, right: Nodes) -> None:
+    for nodes, direction in ((left, -frame.along), (right, frame.along)):
+        _arm(sketch, nodes, frame.middle + direction * sketch.stock.wall / 2, direction)
 
 
 def _arm(sketch: Sketch, nodes: Nodes, start: Reals, direction: Reals, half_waves: int = 1) -> None:
@@ -99,25 +132,25 @@ def _arm(sketch: Sketch, nodes: Nodes, start: Reals, direction: Reals, half_wave
         sketch.chain(nodes, end, direction)
 
 
-def _across(sketch: Sketch, nodes: Nodes, left: int, right: int, side: Reals) -> None:
+def _across(sketch: Sketch, frame: Frame, nodes: Nodes, pair: Nodes) -> None:
     """A TE101 cavity whose end wall spans the pair's side walls."""
     stock = sketch.stock
     overlap = min(stock.guide.a - stock.wall, 1.6 * stock.half_wave) / 2
-    wall = _side_windows(sketch, nodes[0], (left, right), side, (stock.wall + overlap) / 2, overlap)
-    _arm(sketch, nodes, wall, side)
+    _arm(sketch, nodes, _side_windows(sketch, frame, nodes[0], pair, (stock.wall + overlap) / 2, overlap), frame.side)
 
 
-def _alongside(sketch: Sketch, nodes: Nodes, left: int, right: int, side: Reals) -> None:
+def _alongside(sketch: Sketch, frame: Frame, nodes: Nodes, pair: Nodes) -> None:
     """A TE102 cavity with a lobe beside each of the pair."""
     stock = sketch.stock
     offset = stock.wall / 2 + _LOBE * stock.half_wave
-    wall = _side_windows(sketch, nodes[0], (left, right), side, offset, 0.7 * stock.half_wave)
-    _arm(sketch, nodes, wall + side * stock.guide.a / 2 + X * sketch.length(nodes[0]) / 2, -X, half_waves=2)
+    wall = _side_windows(sketch, frame, nodes[0], pair, offset, 0.7 * stock.half_wave)
+    start = wall + frame.side * stock.guide.a / 2 + frame.along * sketch.length(nodes[0]) / 2
+    _arm(sketch, nodes, start, -frame.along, half_waves=2)
 
 
-def _side_windows(sketch: Sketch, node: int, pair: Nodes, side: Reals, offset: float, widest: float) -> Reals:
+def _side_windows(sketch: Sketch, frame: Frame, node: int, pair: Nodes, offset: float, widest: float) -> Reals:
     """Returns the point on the far face of that wall which is midway between them."""
-    wall = _origin(sketch) + side * sketch.stock.guide.a / 2
-    for other, direction in zip(pair, (-X, X), strict=True):
-        sketch.window((node, other), wall + direction * offset, side, widest)
-    return wall + side * sketch.stock.wall
+    wall = frame.middle + frame.side * sketch.stock.guide.a / 2
+    for other, direction in zip(pair, (-frame.along, frame.along), strict=True):
+        sketch.window((node, other), wall + direction * offset, frame.side, widest)
+    return wall + frame.side * sketch.stock.wall

@@ -13,7 +13,17 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from cavitas.circuit.matrix import CouplingMatrix
-from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, FedCavity, HalfPair, Layout, opening_limits
+from cavitas.geometry.layout import (
+    Aperture,
+    Cavity,
+    Dimension,
+    Dimensions,
+    FedCavity,
+    HalfPair,
+    Layout,
+    opening_limits,
+    refuse_wide_cutter,
+)
 from cavitas.geometry.part import Box, MagneticWall, Part, Port, as_box, as_point
 from cavitas.spec.model import Spec
 from cavitas.spec.walls import iris_thickness
@@ -47,13 +57,15 @@ def inline_layout(spec: Spec, target: CouplingMatrix) -> Layout:
         fed = min(i, j) < target.ports
         strength = target.fractional_bandwidth * abs(target.m[i, j]) ** (1 + fed)
         width, shortening = rough_iris(guide, thickness, target.centre_hz, strength, fed=fed)
+        refuse_wide_cutter(spec, widths[index], width)
         opening = Dimension(widths[index], (min(i, j), max(i, j)), *limits, width, twin(widths, index))
         tuner = replace(cavities[max(index - 1, 0)].tuner, start=half_wave - shortening)
         fixture = fed_cavity(guide, thickness) if fed else half_pair(guide, thickness)
         apertures.append(Aperture(irises[index], opening, (tuner,), fixture))
 
     def build(values: Dimensions) -> Part:
-        return inline_part(guide, thickness, [values[name] for name in widths], [values[name] for name in lengths])
+        part = inline_part(guide, thickness, [values[name] for name in widths], [values[name] for name in lengths])
+        return replace(part, corner_radius=spec.build.corner_radius)
 
     def rooms(values: Dimensions) -> dict[int, tuple[Box, ...]]:
         return {node: (box,) for node, box in zip(target.resonators, build(values).air[2:-1:2], strict=True)}

@@ -14,12 +14,19 @@ Dimensions = Mapping[str, float]
 
 
 def opening_limits(spec: Spec, room: float) -> tuple[float, float]:
-    """For a window in a wall `room` wide. `min_feature` holds for it and for the metal on each side."""
-    least = spec.build.min_feature
-    low, high = max(0.05 * room, least), min(0.95 * room, room - 2 * least)
+    """For a window in a wall `room` wide. The cutter must pass it, and the metal on each side must hold a fillet."""
+    least, radius = spec.build.min_feature, spec.build.corner_radius
+    low, high = max(0.05 * room, least, 2 * radius), min(0.95 * room, room - 2 * max(least, radius))
     if low >= high:
-        raise spec.refuse("build.min_feature", f"leaves no room for an iris in a wall of {room:.3g} mm. Lower it.")
+        field = "build.min_feature" if least > radius else "build.corner_radius"
+        raise spec.refuse(field, f"leaves no room for an iris in a wall of {room:.3g} mm. Lower it.")
     return low, high
+
+
+def refuse_wide_cutter(spec: Spec, name: str, expected: float) -> None:
+    if expected < 2 * spec.build.corner_radius:
+        gap = f"{name} will be about {expected:.1f} mm, too narrow for a cutter of twice this radius"
+        raise spec.refuse("build.corner_radius", f"{gap}. Lower it to under {expected / 2:.1f} mm.")
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,18 @@ class Dimension:
     start: float
     # An earlier dimension that this one equals by symmetry.
     twin: str | None = None
+
+
+@dataclass(frozen=True)
+class Length:
+    """A dimension that sets no matrix entry: the lead of a port, or a size of a part without resonators."""
+
+    name: str
+    low: float
+    high: float
+    start: float
+    twin: str | None = None
+    lead_of: int | None = None
 
 
 @dataclass(frozen=True)
@@ -96,14 +115,23 @@ class Layout:
     collisions: Callable[[Dimensions], list[str]] = lambda _: []
     # Where a fixture depends on its neighbours' start values: the same layout, started from better ones.
     restarted: Callable[[Dimensions], "Layout"] | None = None
+    lengths: tuple[Length, ...] = ()
 
     @property
     def decimals(self) -> int:
         return 4 if self.guide.a >= 10 else 5
 
     @property
-    def dimensions(self) -> list[Dimension]:
+    def controls(self) -> list[Dimension]:
         return [aperture.opening for aperture in self.apertures] + [cavity.tuner for cavity in self.cavities]
+
+    @property
+    def dimensions(self) -> list[Dimension | Length]:
+        return [*self.controls, *self.lengths]
+
+    @property
+    def starts(self) -> dict[str, float]:
+        return self.settled({dimension.name: dimension.start for dimension in self.dimensions})
 
     def settled(self, values: Dimensions) -> dict[str, float]:
         """Within their limits, rounded as they will be printed, and with twins equal."""

@@ -1,11 +1,13 @@
 """A part: air boxes in solid metal, with waveguide ports."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from cavitas.arrays import Flags, Reals
 from cavitas.spec.waveguide import Waveguide
@@ -92,6 +94,26 @@ class Part:
     @property
     def bounds(self) -> Reals:
         return np.array([self.boxes[:, 0].min(axis=0), self.boxes[:, 1].max(axis=0)])
+
+    def placed(self, offset: Iterable[float], signs: Iterable[float] = (1, 1, 1)) -> Self:
+        """Mirrored in each axis whose sign is -1, and then moved. The ports' fields point as before."""
+        shift, flips = np.array(list(offset)), np.array(list(signs))
+        ports = tuple(
+            replace(port, center=as_point(port.center * flips + shift), outward=as_point(port.outward * flips))
+            for port in self.ports
+        )
+        return replace(self, air=tuple(as_box(*box) for box in self.boxes * flips + shift), ports=ports)
+
+    def pieces(self) -> list[Self]:
+        """The stretches of air that hold ports and do not meet, in the order of their first ports."""
+        faces = np.reshape([port.guide_box(-1e-3, 0, -1e-3) for port in self.ports], (-1, 2, 3))
+        low, high = np.concatenate([faces, self.boxes]).transpose(1, 0, 2)
+        touching = (np.minimum(high[:, None], high) >= np.maximum(low[:, None], low)).all(axis=2)
+        of_port, of_box = np.split(connected_components(touching)[1], [len(faces)])
+        return [
+            replace(self, air=tuple(compress(self.air, of_box == k)), ports=tuple(compress(self.ports, of_port == k)))
+            for k in dict.fromkeys(of_port)
+        ]
 
     @cached_property
     def blocks(self) -> "Blocks":

@@ -40,6 +40,9 @@ class Stock:
     def cavity(self, node: int) -> str:
         return f"cavity {self.target.nodes[node].name}"
 
+    def lead(self, port: int) -> str:
+        return f"lead {self.target.nodes[port].name} length"
+
     def tuner(self, node: int) -> str:
         return f"{self.cavity(node)} {'stub depth' if self.square else 'length'}"
 
@@ -77,6 +80,7 @@ class Sketch:
     rooms: dict[int, Room] = field(default_factory=dict)
     windows: dict[Entry, Window] = field(default_factory=dict)
     ports: dict[int, Port] = field(default_factory=dict)
+    leads: dict[int, Box] = field(default_factory=dict)
     # Sizes that the drawing chose and that are not tuned.
     fixed: dict[str, float] = field(default_factory=dict)
 
@@ -124,20 +128,22 @@ class Sketch:
 
     def lead(self, port: int, start: Reals, direction: Reals) -> None:
         guide = self.stock.guide
+        length = self.values.get(self.stock.lead(port), guide.a)
         self.ports[port] = Port(
-            as_point(start + guide.a * direction), as_point(direction), as_point(Z), guide.a, guide.b
+            as_point(start + length * direction), as_point(direction), as_point(Z), guide.a, guide.b
         )
+        self.leads[port] = self.ports[port].guide_box(-length, 0)
 
     def part(self) -> Part:
         ports = tuple(self.ports[port] for port in sorted(self.ports))
         air = [box for node in sorted(self.rooms) for box in self.rooms[node].boxes]
         air += [box for entry in sorted(self.windows) for box in self.windows[entry].boxes]
-        return Part((*air, *(port.guide_box(-port.a, 0) for port in ports)), ports)
+        return Part((*air, *(self.leads[port] for port in sorted(self.ports))), ports)
 
     def collisions(self) -> Iterator[str]:
         """Air may touch only where a window meets its own two nodes."""
         pieces = [(self.stock.cavity(node), {node}, room.boxes) for node, room in self.rooms.items()]
-        pieces += [(f"the lead of port {node + 1}", {node}, (p.guide_box(-p.a, 0),)) for node, p in self.ports.items()]
+        pieces += [(f"the lead of port {node + 1}", {node}, (box,)) for node, box in self.leads.items()]
         pieces += [(self.stock.opening(entry), set(entry), w.boxes) for entry, w in self.windows.items()]
         for (name, nodes, boxes), (other, its_nodes, its_boxes) in combinations(pieces, 2):
             ours, theirs = np.reshape(boxes, (-1, 1, 2, 3)), np.reshape(its_boxes, (-1, 2, 3))
@@ -149,7 +155,8 @@ class Sketch:
         """Only these nodes. Their other windows end blind, and so still load them much as in the whole part."""
         rooms = [node for node in nodes if node in self.rooms]
         fed = [self.ports[node] for node in nodes if node in self.ports]
-        air = [box for node in rooms for box in self.rooms[node].boxes] + [port.guide_box(-port.a, 0) for port in fed]
+        air = [box for node in rooms for box in self.rooms[node].boxes]
+        air += [self.leads[node] for node in nodes if node in self.ports]
         for entry, window in self.windows.items():
             if set(entry) <= set(nodes):
                 air += window.boxes

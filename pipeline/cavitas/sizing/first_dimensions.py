@@ -11,9 +11,11 @@ from cavitas.errors import InputError
 from cavitas.geometry.layout import Aperture, Cavity, Dimension, Dimensions, Layout, Pair
 from cavitas.sizing.aperture import Sample, SizedAperture, sample_aperture, size_aperture
 from cavitas.sizing.fixtures import Reading
+from cavitas.solver.domain import flat_axis
 from cavitas.solver.job import Solver
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.resonance import resonances
+from cavitas.solver.two_meshes import COARSER
 
 _QUICK = 2  # times the cell size
 _ROUNDS, _NEAR = 4, 0.002  # for a closed cavity's frequency
@@ -24,6 +26,8 @@ class Sizing:
     dimensions: Dimensions
     sensitivities: Sensitivities
     samples: list[Sample]
+    # The matrix that these dimensions should give, where that is known better than the target says it.
+    expected: CouplingMatrix | None = None
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,15 @@ class _Load:
 
 def size(layout: Layout, target: CouplingMatrix, resolution: Resolution, solver: Solver) -> Sizing:
     """A cavity's other windows draw its field toward them, so where they matter a quick pass sizes them first."""
+    if not layout.cavities:
+        return Sizing(layout.starts, Sensitivities((), (), np.zeros((0, 0))), [])
     if not layout.restarted:
         return _size_once(layout, target, resolution, solver)
-    quick = _size_once(layout, target, resolution.scaled(_QUICK), solver)
+    part = layout.build(layout.starts)
+    if flat_axis(part) is None:
+        # In three dimensions the usual mesh costs much, and is better than the adding of loads can make use of.
+        resolution = max(resolution, Resolution.for_part(part).scaled(COARSER), key=lambda mesh: mesh.cell)
+    quick = _size_once(layout, target, resolution.scaled(_QUICK if flat_axis(part) is not None else COARSER), solver)
     final = _size_once(layout.restarted(quick.dimensions), target, resolution, solver)
     return replace(final, samples=quick.samples + final.samples)
 
@@ -54,7 +64,7 @@ def _size_once(layout: Layout, target: CouplingMatrix, resolution: Resolution, s
 
     samples += _confirm_signs(layout, sized, target, resolution, solver)
 
-    index = {dimension.name: i for i, dimension in enumerate(layout.dimensions)}
+    index = {dimension.name: i for i, dimension in enumerate(layout.controls)}
     tuners = {cavity.tuner.entry[0]: cavity.tuner for cavity in layout.cavities}
     values, per_mm = {}, np.zeros((len(index), len(index)))
     loads: dict[int, list[_Load]] = {node: [] for node in tuners}
@@ -84,8 +94,8 @@ def _size_once(layout: Layout, target: CouplingMatrix, resolution: Resolution, s
         per_mm[row, row] = -2 / target.fractional_bandwidth * np.mean([load.tuning for load in loads[node]])
         for load in loads[node]:
             per_mm[row, index[load.opening]] = -per_mm[row, row] * load.following
-    entries = tuple(dimension.entry for dimension in layout.dimensions)
-    return Sizing(layout.settled(values), Sensitivities(entries, tuple(index), per_mm), samples)
+    entries = tuple(dimension.entry for dimension in layout.controls)
+    return Sizing(layout.settled(layout.starts | values), Sensitivities(entries, tuple(index), per_mm), samples)
 
 
 def _confirm_signs(

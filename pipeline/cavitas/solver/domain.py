@@ -1,18 +1,18 @@
 """The least region that gives a part's fields: short leads, one slice of a flat part, one side of each mirror."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from cavitas.arrays import Reals
-from cavitas.geometry.measure import corners, plain_length, room_ahead, same_air
-from cavitas.geometry.part import Box, Part, Port, as_box, as_point
+from cavitas.geometry.leads import with_lead
+from cavitas.geometry.measure import plain_length, room_ahead, same_air
+from cavitas.geometry.part import Part, Port, as_box, as_point
 from cavitas.solver.symmetry import lower_half, mirror_axes
 from cavitas.spec.units import LIGHT_SPEED
 
 # Higher modes must fade by this power ratio before they reach a port's load, which would absorb them.
-_FADING = 1e-5
+# In three dimensions the leads take most of the cells, and the mesh leaves larger errors than they do.
+_FLAT_FADING, _SOLID_FADING = 1e-5, 3e-4
 
 
 def flat_axis(part: Part) -> int | None:
@@ -63,16 +63,8 @@ def with_working_leads(part: Part, frequency: float, wall: float) -> Part:
         usable = (
             0 if part.corner_radius and port.axis == part.cutter_axis else plain / (1 + shared) - part.corner_radius
         )
-        change = wanted - usable
-        if change < 0:
-            cut = corners(port.guide_box(change, 0, clearance=1e-3))
-            air = tuple(piece for box in part.boxes for piece in _without(box, cut))
-        else:
-            # Half the room, as another port may be growing into it from the other side.
-            change = min(change, room_ahead(original, port, wall) / 2)
-            air = (*part.air, port.guide_box(0, change)) if change > 1e-4 else part.air
-        ports = (*part.ports[:index], replace(port, center=port.ahead(change)), *part.ports[index + 1 :])
-        part = replace(part, air=air, ports=ports)
+        # Half the room, as another port may be growing into it from the other side.
+        part = with_lead(part, index, min(wanted - usable, room_ahead(original, port, wall) / 2))
     return part
 
 
@@ -82,18 +74,6 @@ def _fading_length(port: Port, frequency: float, *, flat: bool, centred: bool) -
     if not flat:
         cutoff = min(cutoff, np.hypot(np.pi / port.b, np.pi / port.a if centred else 0))
     decay = np.sqrt(max(cutoff**2 - (2 * np.pi * frequency / LIGHT_SPEED) ** 2, 1e-12))
-    return round(float(np.clip(-np.log(_FADING) / (2 * decay), port.a / 2, 8 * port.a)), 3)
-
-
-def _without(box: Reals, cut: Reals) -> Iterator[Box]:
-    low, high = box.copy()
-    if (np.minimum(high, cut[1]) <= np.maximum(low, cut[0])).any():
-        yield as_box(low, high)
-        return
-    for axis, along in enumerate(np.eye(3, dtype=bool)):
-        if low[axis] < cut[0, axis]:
-            yield as_box(low, np.where(along, cut[0], high))
-            low[axis] = cut[0, axis]
-        if high[axis] > cut[1, axis]:
-            yield as_box(np.where(along, cut[1], low), high)
-            high[axis] = cut[1, axis]
+    return round(
+        float(np.clip(-np.log(_FLAT_FADING if flat else _SOLID_FADING) / (2 * decay), port.a / 2, 8 * port.a)), 3
+    )

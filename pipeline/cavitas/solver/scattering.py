@@ -1,6 +1,7 @@
 """The S-parameters of a part."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -45,6 +46,22 @@ def s_parameters(
     like: Part | None = None,
 ) -> Scattering:
     """`duration` is where the search for a long enough record starts; for `like`, see `build_mesh`."""
+    pieces = part.pieces()
+    if len(pieces) == 1:
+        return _connected(part, frequency, resolution, solver, duration, like)
+    # Guides that never meet are solved apart, each with the symmetries of its own.
+    alike = like.pieces() if like else []
+    s, found = np.zeros((len(frequency), len(part.ports), len(part.ports)), complex), []
+    for piece, other in zip_longest(pieces, alike if len(alike) == len(pieces) else []):
+        found.append(_connected(piece, frequency, resolution, solver, duration, other))
+        ports = np.array([part.ports.index(port) for port in piece.ports])
+        s[:, ports[:, None], ports] = found[-1].s
+    return Scattering(s, max(each.duration for each in found))
+
+
+def _connected(
+    part: Part, frequency: Reals, resolution: Resolution, solver: Solver, duration: float, like: Part | None
+) -> Scattering:
     bench = _Bench(part, Band(frequency[0], frequency[-1]), resolution, like)
     duration = max(duration, _FIRST_CYCLES / bench.model.pulse.centre)
     for _ in range(_DOUBLINGS + 1):

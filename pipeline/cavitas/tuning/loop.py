@@ -1,6 +1,6 @@
 """Simulate, extract, move, and again, until the spec is met with margin."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,44 +12,65 @@ from cavitas.extraction.refine import Fit, refine
 from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.geometry.part import Part
 from cavitas.sizing.first_dimensions import Sizing
+from cavitas.solver.domain import flat_axis
 from cavitas.solver.job import Solver
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.two_meshes import COARSER, Response, respond
 from cavitas.spec.requirements import Requirement
-from cavitas.spec.verdict import Verdict, judge
-from cavitas.tuning.plan import Controls, plan_move
-from cavitas.tuning.sweep import FITTED
+from cavitas.spec.verdict import Verdict
+from cavitas.tuning.goals import judge_viewed
+from cavitas.tuning.models import matrix_model, probed_model
+from cavitas.tuning.plan import Standing, plan_move
+from cavitas.tuning.sweep import FITTED, poles_per_path
+from cavitas.workshop.loss import Simulated
 
 _MOST_RUNS = 12
-_POLISHING_RUNS = 4  # up to here, a design that is met goes on while its margin can be doubled
+POLISHING_RUNS = 4  # up to here, a design that is met goes on while its margin can be doubled
 _MOST_REFINEMENTS = 3
-_LONGEST_MOVE = 0.15  # of a dimension
 _NOISE = 0.02  # changes in M below this say more about the mesh than about the sensitivities
 _WORTHWHILE = 0.99  # a step must promise this ratio in usage
+_KEPT_PROMISE, _CAUTION = 0.25, 4  # a step that gains less than this share of its promise makes the next ones shorter
 _THIN = 0.12  # of an allowance, about 1 dB
+_FEW_PORTS = 4
 _NARROW = 0.01  # a fractional bandwidth below which the first mesh is made finer
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Trial(Standing):
     """One geometry of the whole part on one pair of meshes."""
 
     run: int
-    dimensions: Dimensions
-    part: Part
     response: Response
     verdict: Verdict
-    fit: Fit
-    sensitivities: Sensitivities
     # The worst share of any allowance that is used, and how much the mesh error could add to it.
     usage: float
     doubt: float
+    probes: int  # further geometries that were solved for its model
+    centred: bool
+
+    @property
+    def part(self) -> Part:
+        return self.simulated.part
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.simulated.fit
+
+
+Centring = Callable[[Layout, Trial], Dimensions]
 
 
 def first_resolution(layout: Layout, target: CouplingMatrix) -> Resolution:
     """The mesh's error in frequency goes as the square of the cell, and matters against the bandwidth."""
-    part = layout.build(layout.settled({dimension.name: dimension.start for dimension in layout.dimensions}))
-    return Resolution.for_part(part).scaled(float(np.clip(target.fractional_bandwidth / _NARROW, 0.25, 1)) ** 0.5)
+    narrowness = float(np.clip(target.fractional_bandwidth / _NARROW, 0.25, 1)) if layout.cavities else 1
+    part = layout.build(layout.starts)
+    # The largest parts start one step coarser. If that leaves the verdict in doubt, the usual mesh follows.
+    large = len(part.ports) > _FEW_PORTS and flat_axis(part) is None
+    return Resolution.for_part(part).scaled(narrowness**0.5 * (COARSER if large else 1))
+
+
+def full_runs(trials: Sequence[Trial]) -> int:
+    return len(latest(trials)) + sum(trial.probes for trial in trials)
 
 
 def latest(trials: Sequence[Trial]) -> list[Trial]:
@@ -58,7 +79,7 @@ def latest(trials: Sequence[Trial]) -> list[Trial]:
 
 
 def best(trials: Sequence[Trial]) -> Trial:
-    return min(_finest(trials), key=lambda trial: (not trial.verdict.met, trial.usage))
+    return min(_finest(trials), key=lambda t: (not t.verdict.met, not (t.verdict.met and t.centred), t.usage))
 
 
 def _finest(trials: Sequence[Trial]) -> list[Trial]:
@@ -70,46 +91,73 @@ def tune_layout(
     layout: Layout,
     aim: CouplingMatrix,
     sizing: Sizing,
-    requirements: Sequence[Requirement],
+    goals: Sequence[Requirement],
     frequency: Reals,
     resolution: Resolution,
     solver: Solver,
+    *,
+    polishing: int = POLISHING_RUNS,
+    centring: Centring | None = None,
 ) -> Iterator[Trial]:
-    dimensions, sensitivities, expected = sizing.dimensions, sizing.sensitivities, aim
+    """`centring` may move a design that is met once more. If the new one is met too, it is the one kept."""
+    dimensions, sensitivities, expected = sizing.dimensions, sizing.sensitivities, sizing.expected or aim
     near = abs(aim.lowpass(frequency)) <= FITTED
     duration, like = _ringing_time(aim), layout.build(dimensions)
     trials: list[Trial] = []
-    run, refinements = 1, 0
+    run, refinements, caution, hoped, centred = 1, 0, 1, np.inf, False
     while True:
         part = layout.build(dimensions)
         # Small moves keep the mesh's division, so that the response follows them smoothly.
-        like = like if abs(part.boxes - like.boxes).max() < resolution.edge_cell / 5 else part
+        like = like if _barely_moved(part, like, resolution) else part
         response = respond(part, frequency, resolution, solver, duration=duration, like=like)
-        duration = response.duration
-        fit = refine(frequency[near], response.s[near], expected, [*sensitivities.entries, *layout.strays])
-        if trials:
-            sensitivities = _updated(sensitivities, trials[-1], dimensions, fit.matrix)
-        verdict = judge(requirements, frequency, response.s, response.error)
-        pairs = list(zip(requirements, verdict.checks, strict=True))
-        usage = max(float(requirement.usage(check.margin)) for requirement, check in pairs)
-        doubt = max(float(requirement.usage(check.margin - check.uncertainty)) for requirement, check in pairs) - usage
-        trials.append(Trial(run, dimensions, part, response, verdict, fit, sensitivities, usage, doubt))
-        yield trials[-1]
+        duration, simulated = response.duration, Simulated(part, frequency, response.s)
+        if layout.cavities:
+            fit = refine(frequency[near], response.s[near], expected, [*sensitivities.entries, *layout.strays])
+            if trials:
+                sensitivities = _updated(sensitivities, trials[-1], dimensions, fit.matrix)
+            simulated = replace(simulated, fit=fit, rooms=layout.rooms(dimensions))
+            model, probes = matrix_model(layout, simulated, sensitivities), 0
+        else:
+            model = probed_model(layout, dimensions, response, solver)
+            probes = sum(not dimension.twin for dimension in layout.dimensions)
+        verdict = judge_viewed(goals, simulated, response.error)
+        usage, doubt = _usage(goals, verdict)
+        trial = Trial(
+            dimensions, simulated, model, sensitivities, run, response, verdict, usage, doubt, probes, centred
+        )
+        trials.append(trial)
+        yield trial
+        if centred:
+            return
 
-        names, controls = _controls(layout, dimensions, sensitivities)
-        plan = plan_move(response, fit, aim, controls, requirements)
-        moved = layout.settled({name: dimensions[name] + move for name, move in zip(names, plan.moves, strict=True)})
-        kept, runs = min(_finest(trials), key=lambda trial: trial.usage), len(latest(trials))
-        polished = runs >= _POLISHING_RUNS or (refinements > 0 and kept.verdict.met)
-        good_enough = kept.usage < 1 and (kept.usage**2 <= plan.usage or polished)
-        stuck = runs >= _MOST_RUNS or moved == dimensions or plan.usage > _WORTHWHILE * usage or _stalled(trials)
-        if not (good_enough or stuck):
-            dimensions, expected, run = moved, plan.matrix, runs + 1
-        elif refinements < _MOST_REFINEMENTS and _needs_finer_mesh(kept, confirmed=refinements > 0):
-            dimensions, expected, run = kept.dimensions, kept.fit.matrix, kept.run
+        caution *= _CAUTION if usage > hoped else 1
+        kept, runs, hoped = min(_finest(trials), key=lambda trial: trial.usage), len(latest(trials)), np.inf
+        polished = kept.usage < 1 and (runs >= polishing or (refinements > 0 and kept.verdict.met))
+        if not (polished or runs >= _MOST_RUNS or _stalled(trials)):
+            plan = plan_move(layout, trial, aim, goals, caution)
+            good_enough = kept.usage < 1 and kept.usage**2 <= plan.usage
+            if not (good_enough or plan.dimensions == dimensions or plan.usage > _WORTHWHILE * usage):
+                dimensions, expected, run = plan.dimensions, plan.matrix, runs + 1
+                hoped = usage - _KEPT_PROMISE * (usage - plan.usage)
+                continue
+        expected = kept.fit.matrix if kept.fit else aim
+        if refinements < _MOST_REFINEMENTS and _needs_finer_mesh(kept, confirmed=refinements > 0):
+            dimensions, run = kept.dimensions, kept.run
             resolution, refinements = resolution.scaled(1 / COARSER), refinements + 1
+        elif centring and kept.verdict.met and (dimensions := centring(layout, kept)) != kept.dimensions:
+            run, centred = runs + 1, True
         else:
             return
+
+
+def _barely_moved(part: Part, like: Part, resolution: Resolution) -> bool:
+    return len(part.air) == len(like.air) and abs(part.boxes - like.boxes).max() < resolution.edge_cell / 5
+
+
+def _usage(goals: Sequence[Requirement], verdict: Verdict) -> tuple[float, float]:
+    pairs = list(zip(goals, verdict.checks, strict=True))
+    usage = max(float(goal.usage(check.margin)) for goal, check in pairs)
+    return usage, max(float(goal.usage(check.margin - check.uncertainty)) for goal, check in pairs) - usage
 
 
 def _needs_finer_mesh(trial: Trial, confirmed: bool) -> bool:
@@ -126,23 +174,15 @@ def _stalled(trials: Sequence[Trial]) -> bool:
 
 def _ringing_time(matrix: CouplingMatrix) -> float:
     """A first guess at the record needed: the delay through the resonators, and more where their poles crowd."""
-    count = len(matrix.resonators) / (matrix.ports / 2)
+    count = poles_per_path(matrix)
     return count / (np.pi * matrix.bandwidth_hz) * max(count / 4, 1)
-
-
-def _controls(layout: Layout, dimensions: Dimensions, sensitivities: Sensitivities) -> tuple[list[str], Controls]:
-    free = [dimension for dimension in layout.dimensions if not dimension.twin]
-    ties = np.array([[other.name in (d.name, d.twin) for other in free] for d in layout.dimensions], float)
-    now = np.array([dimensions[dimension.name] for dimension in free])
-    low = np.clip(np.subtract([dimension.low for dimension in free], now), -_LONGEST_MOVE * now, 0)
-    high = np.clip(np.subtract([dimension.high for dimension in free], now), 0, _LONGEST_MOVE * now)
-    return [d.name for d in free], Controls(sensitivities.entries, sensitivities.per_mm @ ties, low, high)
 
 
 def _updated(
     sensitivities: Sensitivities, before: Trial, dimensions: Dimensions, matrix: CouplingMatrix
 ) -> Sensitivities:
     """Broyden's update, row by row and in proportion to each slope, so that zeros stay zero."""
+    assert before.fit
     moves = np.array([dimensions[name] - before.dimensions[name] for name in sensitivities.dimensions])
     effects = sensitivities.per_mm * moves
     change = matrix.values(sensitivities.entries) - before.fit.matrix.values(sensitivities.entries)

@@ -1,4 +1,4 @@
-"""The next move: the extracted model optimised against the spec itself, with its strays and dispersion held."""
+"""The next move: a model of the part optimised against the spec itself, with its strays and dispersion held."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,114 +6,149 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from cavitas.arrays import Complexes, Integers, Reals
-from cavitas.circuit.matrix import CouplingMatrix, Entry
-from cavitas.extraction.refine import Fit
-from cavitas.solver.two_meshes import Response
+from cavitas.arrays import Reals
+from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.circuit.sensitivities import Sensitivities
+from cavitas.geometry.corners import radius_fault
+from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.spec.requirements import Requirement
+from cavitas.synthesis import likeness
 from cavitas.synthesis.inline_aim import MOST_MARGIN, guard_band
+from cavitas.tuning.goals import view_of
+from cavitas.tuning.sweep import poles_per_path
+from cavitas.workshop.loss import Simulated
+from cavitas.workshop.prediction import Model
 
-_RELUCTANCE = 0.05  # cost of a move, per squared change in M, against the share of the allowance used
-_POINTS_PER_RESONATOR, _POINTS_PER_MASK = 20, 40
-
-
-@dataclass(frozen=True, eq=False)
-class Controls:
-    """What each independent dimension does to the matrix, and how far it may move."""
-
-    entries: Sequence[Entry]
-    per_mm: Reals
-    low: Reals
-    high: Reals
+_RELUCTANCE = 0.05  # cost of a move, per squared change in M or S, against the share of the allowance used
+_LEAST_USAGE = 10 ** (-MOST_MARGIN / 20)
+_LONGEST_MOVE = 0.15  # of a dimension
+_POINTS_PER_POLE, _FEWEST_POLES, _POINTS_PER_MASK = 20, 3, 40
+_NUDGE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    moves: Reals
+    dimensions: Dimensions
+    # What the model expects: the matrix, if the part has one, and the worst share of any allowance that is used.
     matrix: CouplingMatrix
-    # The worst share of any allowance that the model expects to be used.
     usage: float
 
 
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """A part as it is, and what is known of how it would change."""
+
+    dimensions: Dimensions
+    simulated: Simulated
+    model: Model
+    sensitivities: Sensitivities
+
+
+def move_limits(layout: Layout, dimensions: Dimensions) -> dict[str, tuple[float, float]]:
+    """The least and the most that each dimension may move in one step."""
+    limits = {}
+    for d in layout.dimensions:
+        now, reach = dimensions[d.name], _LONGEST_MOVE * dimensions[d.name]
+        limits[d.name] = float(np.clip(d.low - now, -reach, 0)), float(np.clip(d.high - now, 0, reach))
+    return limits
+
+
 def plan_move(
-    response: Response, fit: Fit, aim: CouplingMatrix, controls: Controls, requirements: Sequence[Requirement]
+    layout: Layout, standing: Standing, aim: CouplingMatrix, goals: Sequence[Requirement], caution: float = 1
 ) -> Plan:
     """Starts from the part as it is and from `aim`, as the nearest optimum may have lost a reflection zero."""
-    to_aim = np.linalg.lstsq(controls.per_mm, aim.values(controls.entries) - fit.matrix.values(controls.entries))[0]
-    starts, margin = [to_aim, np.zeros_like(to_aim)], MOST_MARGIN / 2
+    free, fit = [d.name for d in layout.dimensions if not d.twin], standing.simulated.fit
+    leaders = {d.name: d.twin or d.name for d in layout.dimensions}
+    ties = np.array([[leaders[name] == other for other in free] for name in standing.model.names], float)
+    entries, limits = standing.sensitivities.entries, move_limits(layout, standing.dimensions)
+    per_mm = standing.sensitivities.per_mm @ ties[: len(standing.sensitivities.dimensions)]
+    starts = [np.zeros(len(free))]
+    if fit:
+        starts.insert(0, np.linalg.lstsq(per_mm, aim.values(entries) - fit.matrix.values(entries))[0])
+    margin, poles = MOST_MARGIN / 2, max(poles_per_path(aim), _FEWEST_POLES)
     # The passband is widened against errors in frequency, by as much as the margin found can afford.
     for _ in range(2):
-        model = _Prediction(response, fit, controls, requirements, guard_band(aim.bandwidth_hz, margin))
-        moves = min((model.optimum(start) for start in starts), key=model.cost)
-        usage = float(model.usages(moves).max())
+        guard = guard_band(aim.bandwidth_hz, margin)
+        points = [_samples(standing.simulated.frequency, goal, poles, guard) for goal in goals]
+        search = _Search(standing, goals, points, ties, per_mm, caution * _RELUCTANCE)
+        moves = min(
+            (search.optimum(start, np.array([limits[name] for name in free])) for start in starts), key=search.cost
+        )
+        usage = float(search.usages(moves[None]).max())
         starts, margin = [moves], float(np.clip(-20 * np.log10(usage), 0, MOST_MARGIN))
-    return Plan(moves, model.matrix(moves), usage)
+    for share in (1, 0.5, 0.25, 0):
+        moved = layout.settled({n: standing.dimensions[n] + share * move for n, move in zip(free, moves, strict=True)})
+        if can_be_made(layout, moved):
+            break
+    expected = fit.matrix.moved(entries, share * per_mm @ moves) if fit else aim
+    return Plan(moved, expected, float(search.usages(share * moves[None]).max()))
 
 
-class _Prediction:
-    """The simulated response plus the change in the model's, so that what the model misses is carried along."""
+def can_be_made(layout: Layout, dimensions: Dimensions) -> bool:
+    return not (layout.collisions(dimensions) or radius_fault(layout.build(dimensions)))
 
+
+class _Search:
     def __init__(
-        self, response: Response, fit: Fit, controls: Controls, requirements: Sequence[Requirement], guard: float
+        self,
+        standing: Standing,
+        goals: Sequence[Requirement],
+        points: Sequence[Reals],
+        ties: Reals,
+        per_mm: Reals,
+        reluctance: float,
     ) -> None:
-        self._fit, self._controls, self._requirements = fit, controls, requirements
-        chosen = [_samples(response.frequency, requirement, fit.matrix, guard) for requirement in requirements]
-        everywhere = np.concatenate(chosen)
-        self._splits = np.cumsum([len(indices) for indices in chosen])[:-1]
-        self._frequency = response.frequency[everywhere]
-        self._turns = fit.turns(self._frequency)
-        self._missed = response.s[everywhere] - fit.response(self._frequency)
-
-    def matrix(self, moves: Reals) -> CouplingMatrix:
-        return self._fit.matrix.moved(self._controls.entries, self._controls.per_mm @ moves)
+        frequency = np.unique(np.concatenate(points))
+        self._model, self._ties, self._reluctance = standing.model.at(frequency), ties, reluctance
+        self._goals = [
+            (goal, np.searchsorted(frequency, own), view_of(goal, standing.simulated)(own))
+            for goal, own in zip(goals, points, strict=True)
+        ]
+        # A move is measured by what it does to M, or to S where it does nothing to M.
+        s = self._model.response(_NUDGE * np.vstack([0 * ties[:, 0], ties.T]))
+        on_s = np.sqrt((abs(s[1:] - s[0]) ** 2).mean(axis=1)).max(axis=(1, 2)) / _NUDGE
+        self._effect = np.vstack([per_mm, np.diag(np.where(per_mm.any(axis=0), 0, on_s))])
 
     def usages(self, moves: Reals) -> Reals:
-        return self._usages(self._s(moves))
+        """[trial, figure] for moves[trial, dimension]."""
+        s, found = self._model.response(moves @ self._ties.T), []
+        for goal, places, view in self._goals:
+            margins = goal.margins(view(s[:, places]).reshape(-1, *s.shape[2:]))
+            found.append(goal.usage(margins).reshape(len(moves), -1))
+        return np.hstack(found)
 
     def cost(self, moves: Reals) -> float:
-        worst = max(self.usages(moves).max(), 10 ** (-MOST_MARGIN / 20))
-        return float(worst + _RELUCTANCE * np.sum((self._controls.per_mm @ moves) ** 2))
+        worst = max(self.usages(moves[None]).max(), _LEAST_USAGE)
+        return float(worst + self._reluctance * np.sum((self._effect @ moves) ** 2))
 
-    def optimum(self, start: Reals) -> Reals:
-        """Minimax: the last variable bounds every usage. The others are the moves, scaled to changes in M."""
-        controls = self._controls
-        scale = np.linalg.norm(controls.per_mm, axis=0)
-        effect = controls.per_mm / scale
-        start = np.clip(start, controls.low, controls.high)
+    def optimum(self, start: Reals, limits: Reals) -> Reals:
+        """Minimax: the last variable bounds every usage. The others are the moves, scaled by their effects."""
+        scale = np.linalg.norm(self._effect, axis=0)
+        effect, start = self._effect / scale, np.clip(start, *limits.T)
+
+        def slack(x: Reals) -> Reals:
+            return x[-1] - self.usages(x[None, :-1] / scale)[0]
 
         def slack_slopes(x: Reals) -> Reals:
-            slopes = self._usage_slopes(x[:-1] / scale, effect)
-            return np.c_[-slopes, np.ones(len(slopes))]
+            usages = self.usages((x[:-1] + _NUDGE * np.eye(len(x), len(x) - 1, -1)) / scale)
+            return np.c_[(usages[0] - usages[1:]).T / _NUDGE, np.ones(usages.shape[1])]
 
         found = minimize(
-            lambda x: x[-1] + _RELUCTANCE * np.sum((effect @ x[:-1]) ** 2),
-            np.r_[start * scale, self.usages(start).max()],
-            jac=lambda x: np.r_[2 * _RELUCTANCE * effect.T @ effect @ x[:-1], 1],
+            lambda x: x[-1] + self._reluctance * np.sum((effect @ x[:-1]) ** 2),
+            np.r_[start * scale, self.usages(start[None]).max()],
+            jac=lambda x: np.r_[2 * self._reluctance * effect.T @ effect @ x[:-1], 1],
             method="SLSQP",
-            bounds=[*zip(controls.low * scale, controls.high * scale, strict=True), (10 ** (-MOST_MARGIN / 20), None)],
-            constraints={"type": "ineq", "fun": lambda x: x[-1] - self.usages(x[:-1] / scale), "jac": slack_slopes},
+            bounds=[*(limits * scale[:, None]), (_LEAST_USAGE, None)],
+            constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
             options={"maxiter": 80, "ftol": 1e-5},
         )
         return min(start, found.x[:-1] / scale, key=self.cost)
 
-    def _s(self, moves: Reals) -> Complexes:
-        return self.matrix(moves).response(self._frequency) * self._turns + self._missed
 
-    def _usages(self, s: Complexes) -> Reals:
-        pieces = zip(self._requirements, np.split(s, self._splits), strict=True)
-        return np.concatenate([requirement.usage(requirement.margins(piece)).ravel() for requirement, piece in pieces])
-
-    def _usage_slopes(self, moves: Reals, effect: Reals, step: float = 1e-6) -> Reals:
-        s = self._s(moves)
-        changes = self.matrix(moves).derivatives(self._frequency, self._controls.entries) @ effect
-        nudged = [self._usages(s + step * change * self._turns) for change in np.moveaxis(changes, -1, 0)]
-        return (nudged - self._usages(s)).T / step
-
-
-def _samples(frequency: Reals, requirement: Requirement, matrix: CouplingMatrix, guard: float) -> Integers:
-    """Indices into `frequency`, closest together at the edges of the band, where the ripples are."""
-    masked = requirement.name == "rejection"
-    low, high = np.add(requirement.band, 0 if masked else (-guard, guard))
-    count = _POINTS_PER_MASK if masked else _POINTS_PER_RESONATOR * len(matrix.resonators)
-    wanted = (low + high) / 2 - (high - low) / 2 * np.cos(np.linspace(0, np.pi, count))
-    return np.unique(np.interp(wanted, frequency, np.arange(len(frequency))).round().astype(int))
+def _samples(frequency: Reals, goal: Requirement, poles: int, guard: float) -> Reals:
+    """Some of `frequency`, closest together at the edges of the band, where the ripples are."""
+    masked = goal.name == "rejection"
+    low, high = np.add(goal.band, 0 if masked or goal.name == likeness.NAME else (-guard, guard))
+    angles = np.linspace(0, np.pi, _POINTS_PER_MASK if masked else _POINTS_PER_POLE * poles)
+    wanted = (low + high) / 2 - (high - low) / 2 * np.cos(angles)
+    return frequency[np.unique(np.interp(wanted, frequency, np.arange(len(frequency))).round().astype(int))]

@@ -9,6 +9,10 @@ from cavitas.spec.model import Spec
 FITTED = 2.0  # the matrix is extracted within this low-pass frequency
 
 
+def poles_per_path(target: CouplingMatrix) -> int:
+    return len(target.resonators) // (target.ports // 2)
+
+
 def design_sweep(spec: Spec, target: CouplingMatrix) -> Reals:
     """Every band's own edges, an even cover of them all, and finer steps round the passband."""
     assert spec.waveguide
@@ -17,7 +21,7 @@ def design_sweep(spec: Spec, target: CouplingMatrix) -> Reals:
     low = min(span.low, max(skirts[0], (guide.cutoff + spec.band.low) / 2))
     high = max(span.high, min(skirts[1], (guide.second_cutoff + spec.band.high) / 2))
     # The ripples at the band edge crowd together as the square of the order.
-    near = target.frequency(np.linspace(-FITTED, FITTED, 8 * max(len(target.resonators) ** 2, 100) + 1))
+    near = target.frequency(np.linspace(-FITTED, FITTED, 8 * max(poles_per_path(target) ** 2, 100) + 1))
     far = np.linspace(low, high, 801)
     samples = np.r_[near[(near > low) & (near < high)], far[(far < near[0]) | (far > near[-1])]].round(-3)
     edges = np.array([*spec.band, *(edge for mask in spec.require.rejection for edge in mask.band)])

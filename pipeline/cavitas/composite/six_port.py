@@ -1,0 +1,108 @@
+"""The six-port junction, from three blocks: a filtering coupler, a branch-guide hybrid, and the two arms."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import block_diag
+from skrf.network import connect_s
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.blocks import Block
+from cavitas.circuit.matrix import CouplingMatrix, Node
+from cavitas.circuit.sensitivities import Sensitivities
+from cavitas.composite.blocks import Pipeline, Task, planned_from
+from cavitas.extraction.model import Fit
+from cavitas.geometry import junction
+from cavitas.geometry.junction import COUPLERS, JunctionBlocks, junction_layout
+from cavitas.sizing.first_dimensions import Sizing
+from cavitas.spec.model import Spec
+from cavitas.spec.requirements import Requirement, requirements
+from cavitas.synthesis.six_port import Hybrid, six_port_matrix
+from cavitas.tuning.loop import Trial
+from cavitas.tuning.sweep import design_sweep
+
+_ANGLES = np.exp(1j * np.radians([0, 180, 90, 270]))  # of Si1/Si2 at ports 3 to 6
+
+
+def six_port_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[Task, Sizing]:
+    blocks, frequency = JunctionBlocks.of(spec), whole.frequency
+    needs = requirements(blocks.hybrid_spec)
+    no_resonators = CouplingMatrix.of(spec.band.centre, spec.band.width, np.zeros((4, 4)), ports=4)
+    _, hybrid = pipeline.tune("hybrid", Task(blocks.hybrid, no_resonators, needs, frequency))
+    _, arms = pipeline.tune("arms", Task(blocks.arms, no_resonators, _arm_goals(needs), frequency))
+    own_sweep = design_sweep(blocks.coupler_spec, blocks.coupler_target)
+    task = Task(blocks.coupler, blocks.coupler_target, requirements(blocks.coupler_spec), own_sweep)
+    sized, coupler = pipeline.tune("coupler", task)
+    assert coupler.fit
+
+    guide, lines = blocks.coupler.guide, coupler.fit.lines(frequency)
+    beta, inside = guide.beta(frequency), (frequency >= spec.band.low) & (frequency <= spec.band.high)
+
+    def reaching(s: Complexes, to_couplers: Complexes, lead: float) -> Hybrid:
+        """Both plain hybrids are driven at their lower guide, so the coupled port feeds the upper coupler."""
+        lags = np.transpose([np.exp(-1j * beta * lead), to_couplers, to_couplers, 0 * beta + 1])
+        return Hybrid(frequency, s[:, [0, 2, 1, 3]][:, :, [0, 2, 1, 3]] * lags[:, :, None] * lags[:, None])
+
+    def joined(upper: CouplingMatrix, lower: CouplingMatrix, lead: float) -> CouplingMatrix:
+        left = reaching(with_arms, lines[:, 0] * np.exp(-1j * beta * guide.a * junction.WINDOW), 0)
+        right = reaching(hybrid.response.s, lines[:, 1] * np.exp(1j * beta * guide.a * junction.CUT_AT_COUPLERS), lead)
+        return six_port_matrix(upper, lower, left, right)
+
+    with_arms = _with_arms(hybrid.response.s, arms.response.s, np.exp(1j * beta * guide.a * junction.CUT_AT_ARMS))
+    simulated = _as_block(coupler)
+    s = joined(simulated, simulated, 0).response(frequency[inside])
+    lead, swaps = _lead_and_swaps(s[:, 2:6, 0] / s[:, 2:6, 1], beta[inside])
+
+    def built_from(matrix: CouplingMatrix) -> CouplingMatrix:
+        return joined(*(_swapped(matrix) if swap else matrix for swap in swaps), lead)
+
+    aim = built_from(blocks.coupler_target)
+    layout = junction_layout(blocks, aim, hybrid.dimensions, arms.dimensions, round(guide.a + lead, 4))
+    dimensions = {f"{name} {key}": value for name in COUPLERS for key, value in coupler.dimensions.items()}
+    entries, names = zip(*((control.entry, control.name) for control in layout.controls), strict=True)
+    # The layout lists both couplers' apertures, and then both couplers' cavities.
+    own = [f"{name} {key}" for name in COUPLERS for key in coupler.sensitivities.dimensions]
+    order = [own.index(name) for name in names]
+    per_mm = block_diag(*[coupler.sensitivities.per_mm] * len(COUPLERS))[np.ix_(order, order)]
+    sizing = Sizing(layout.settled(layout.starts | dimensions), Sensitivities(entries, names, per_mm), sized.samples)
+    fit = Fit(built_from(coupler.fit.matrix), np.zeros((aim.ports, 1)))
+    predicted = built_from(simulated).response(frequency)
+    return planned_from(replace(whole, layout=layout, aim=aim), sizing, fit, predicted)
+
+
+def _arm_goals(hybrid: list[Requirement]) -> list[Requirement]:
+    """The hybrid's own match and phase error, the latter between the narrowed arm and the stair."""
+    match, phase = (next(one for one in hybrid if one.name == name) for name in ("return_loss", "phase_error"))
+    return [match, replace(phase, measure=lambda s: abs(np.angle(s[:, 3:, 2] / s[:, 1:2, 0] / 1j, deg=True)))]
+
+
+def _with_arms(hybrid: Complexes, arms: Complexes, cut: Complexes) -> Complexes:
+    """The narrowed arm on the through port, and the stair on the coupled one."""
+    lags = np.transpose([cut**0, cut, cut, cut**0])
+    s = connect_s(hybrid * lags[:, :, None] * lags[:, None], 1, arms[:, 2:, 2:], 0)
+    order = [0, 2, 3, 1]
+    return connect_s(s, 1, arms[:, :2, :2], 0)[:, order][:, :, order]
+
+
+def _as_block(coupler: Trial) -> CouplingMatrix:
+    """Its simulated S, at the planes of its fitted matrix. The unit couplings to the block negate it."""
+    fit, frequency = coupler.fit, coupler.response.frequency
+    assert fit
+    nodes = (*fit.matrix.nodes[:4], *(Node(f"J{port}", "junction") for port in range(4)))
+    block = Block("coupler", (4, 5, 6, 7), frequency, -coupler.response.s / fit.turns(frequency))
+    m = np.kron([[0.0, 1.0], [1.0, 0.0]], np.eye(4))
+    return replace(fit.matrix, nodes=nodes, m=m, slope=0 * m, blocks=(block,))
+
+
+def _lead_and_swaps(ratios: Complexes, beta: Reals) -> tuple[float, list[bool]]:
+    """The extra lead at port 2 that evens the delays and the phases, and whose outputs must then change places."""
+    squares = np.unwrap(np.angle(((ratios / _ANGLES) ** 2).mean(axis=1)))
+    lead = -np.polyfit(beta, squares, 1)[0] / 2
+    lead -= np.angle(np.exp(1j * (squares + 2 * beta * lead)).mean()) / (2 * beta.mean())
+    agreement = (ratios / _ANGLES * np.exp(1j * beta * lead)[:, None]).real.mean(axis=0)
+    return round(float(lead), 4), [bool(agreement[0] < 0), bool(agreement[2] < 0)]
+
+
+def _swapped(coupler: CouplingMatrix) -> CouplingMatrix:
+    order = np.ix_(*[[0, 1, 3, 2, *range(4, len(coupler.nodes))]] * 2)
+    return replace(coupler, m=coupler.m[order], slope=coupler.slope[order])

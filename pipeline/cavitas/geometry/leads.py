@@ -1,0 +1,36 @@
+"""Changing the length of a port's lead."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cavitas.arrays import Reals
+from cavitas.geometry.measure import corners
+from cavitas.geometry.part import Box, Part, as_box
+
+
+def with_lead(part: Part, index: int, change: float) -> Part:
+    """The port moved outward by `change`, or inward if that is negative."""
+    port, air = part.ports[index], part.air
+    if change < 0:
+        cut = corners(port.guide_box(change, 0, clearance=1e-3))
+        air = tuple(piece for box in part.boxes for piece in _without(box, cut))
+    elif change > 1e-4:
+        air = (*air, port.guide_box(0, change))
+    moved = replace(port, center=port.ahead(change))
+    return replace(part, air=air, ports=(*part.ports[:index], moved, *part.ports[index + 1 :]))
+
+
+def _without(box: Reals, cut: Reals) -> Iterator[Box]:
+    low, high = box.copy()
+    if (np.minimum(high, cut[1]) <= np.maximum(low, cut[0])).any():
+        yield as_box(low, high)
+        return
+    for axis, along in enumerate(np.eye(3, dtype=bool)):
+        if low[axis] < cut[0, axis]:
+            yield as_box(low, np.where(along, cut[0], high))
+            low[axis] = cut[0, axis]
+        if high[axis] > cut[1, axis]:
+            yield as_box(np.where(along, cut[1], low), high)
+            high[axis] = cut[1, axis]

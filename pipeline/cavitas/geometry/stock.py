@@ -1,0 +1,32 @@
+"""What the cavities of a spec are made from."""
+
+import numpy as np
+
+from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.geometry.sketch import Stock
+from cavitas.spec.model import Spec
+from cavitas.spec.ports import port_plan
+from cavitas.spec.units import LIGHT_SPEED
+from cavitas.spec.walls import iris_thickness
+
+# By how much the shallowest stubs should raise their cavity. A smaller square keeps its second mode further away.
+_LEAST_RISE = 0.04
+_RISE_PER_DEPTH = 10  # the same over the square of the stubs' depth in sides, with room for tuning
+
+
+def stock_for(spec: Spec, target: CouplingMatrix) -> Stock:
+    assert spec.waveguide
+    square = _square(spec, target) if spec.build.cavity == "stub-loaded" else None
+    inputs = frozenset(source for _, source in port_plan(spec).shares)
+    return Stock(target, spec.waveguide, inputs, iris_thickness(spec), square)
+
+
+def _square(spec: Spec, target: CouplingMatrix) -> float:
+    # To first order each aperture lowers its cavity by its own k, or raises it if it is capacitive.
+    loading = target.fractional_bandwidth * (target.m - np.diag(target.m.diagonal()))[target.resonators].sum(axis=1)
+    side, shallowest = (
+        LIGHT_SPEED / (np.sqrt(2) * target.centre_hz),
+        max(spec.build.min_feature, spec.build.corner_radius),
+    )
+    rise = max(_LEAST_RISE, _RISE_PER_DEPTH * (shallowest / side) ** 2)
+    return float(f"{side / (1 + loading.min() - rise):.3g}")

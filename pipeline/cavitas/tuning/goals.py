@@ -1,0 +1,78 @@
+"""What a design is held to: the spec's requirements, and those that are measured on something other than S itself."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from cavitas.arrays import Complexes, Reals
+from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.spec.fields import Band
+from cavitas.spec.model import Spec
+from cavitas.spec.requirements import Requirement, requirements
+from cavitas.spec.verdict import Verdict, judge
+from cavitas.synthesis.circuit_checks import in_service
+from cavitas.synthesis.likeness import LIKENESS, follows_matrix, likeness
+from cavitas.workshop.loss import Lossy, Simulated, needs_loss
+
+# For some frequencies, what turns S[..., frequency, to, from] there into what is measured.
+View = Callable[[Reals], Callable[[Complexes], Complexes]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Viewed(Requirement):
+    view: Callable[[Simulated], View]
+
+
+def view_of(requirement: Requirement, simulated: Simulated) -> View:
+    return requirement.view(simulated) if isinstance(requirement, Viewed) else lambda _: lambda s: s
+
+
+def judge_viewed(goals: Sequence[Requirement], simulated: Simulated, error: Complexes) -> Verdict:
+    frequency = simulated.frequency
+    verdicts = [judge([goal], frequency, view_of(goal, simulated)(frequency)(simulated.s), error) for goal in goals]
+    return Verdict(tuple(verdict.checks[0] for verdict in verdicts))
+
+
+def design_goals(spec: Spec, target: CouplingMatrix) -> list[Requirement]:
+    """A target that was shaped for its loss or its load is itself a goal, or tuning would undo that shape."""
+    goals = [
+        _viewed(one, partial(_in_service, spec, lossy))
+        if (lossy := needs_loss(one) or spec.relies_on_loss) or spec.load
+        else one
+        for one in requirements(spec)
+    ]
+    if follows_matrix(spec):
+        goals.insert(0, resembling(spec.band, lambda simulated: target.response(simulated.frequency)))
+    return goals
+
+
+def resembling(band: Band, reference: Callable[[Simulated], Complexes], within: float = LIKENESS) -> Requirement:
+    """Every |S| within that much of the reference's."""
+
+    def view(simulated: Simulated) -> View:
+        wanted = CubicSpline(simulated.frequency, reference(simulated))
+        return lambda frequency: partial(_apart, abs(wanted(frequency)))
+
+    return _viewed(replace(likeness(band), required=within), view)
+
+
+def _apart(wanted: Reals, s: Complexes) -> Complexes:
+    return abs(s) - wanted + 0j
+
+
+def _viewed(requirement: Requirement, view: Callable[[Simulated], View]) -> Viewed:
+    return Viewed(**vars(requirement), view=view)
+
+
+def _in_service(spec: Spec, lossy: bool, simulated: Simulated) -> View:
+    """The loss is that of the part as simulated; a small move does not change it."""
+    loss = CubicSpline(simulated.frequency, Lossy.of(spec, simulated).s - simulated.s if lossy else 0 * simulated.s)
+
+    def seen(frequency: Reals, s: Complexes) -> Complexes:
+        each = np.reshape(s + loss(frequency), (-1, *s.shape[-3:]))
+        return np.reshape([in_service(spec, frequency, one) for one in each], s.shape)
+
+    return lambda frequency: partial(seen, frequency)

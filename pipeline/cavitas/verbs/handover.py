@@ -1,0 +1,68 @@
+"""From a tuned part to what the workshop needs: centring for yield, the estimates, and the metal."""
+
+from dataclasses import dataclass
+
+from cavitas.cad.export import write_workshop_files
+from cavitas.errors import SolverError
+from cavitas.geometry.layout import Dimensions, Layout
+from cavitas.networks.writer import write_network
+from cavitas.runs.folder import drawn_sizes
+from cavitas.spec.model import Spec
+from cavitas.synthesis.likeness import follows_matrix
+from cavitas.tuning.loop import Centring, Trial
+from cavitas.tuning.models import probed_model
+from cavitas.tuning.plan import can_be_made, move_limits
+from cavitas.verbs.running import Run
+from cavitas.workshop.assess import assess, inspection_of, yield_model
+from cavitas.workshop.centring import centre
+from cavitas.workshop.loss import Lossy
+from cavitas.workshop.prediction import LinearModel, MatrixModel
+from cavitas.workshop.record import write_workshop
+
+_WORTHWHILE = 0.01  # a gain in yield that pays for another full run
+
+
+@dataclass
+class Handover:
+    spec: Spec
+    run: Run
+    probes: int = 0  # geometries of the whole part that were solved for the yield
+
+    @property
+    def centring(self) -> Centring | None:
+        return self._centred if self.spec.build.tolerance and not follows_matrix(self.spec) else None
+
+    def write(self, layout: Layout, trial: Trial, title: str) -> list[str]:
+        """Returns what the engineer should be told."""
+        spec, folder = self.spec, self.run.folder.path
+        # The requirements of a shaped response say too little of it for a yield to mean much.
+        model = None if follows_matrix(spec) or (self.run.stopped and not trial.fit) else self._model(layout, trial)
+        assessment = assess(spec, trial.simulated, model)
+        write_workshop(folder / "workshop.json", assessment)
+        lossy = Lossy.of(spec, trial.simulated).s
+        write_network(folder / f"lossy.s{lossy.shape[1]}p", trial.response.frequency, lossy, "With the walls' loss")
+        asked = spec.build.names_metal or spec.power or spec.require.insertion_loss or spec.build.tolerance
+        notes = list(assessment.notes) if asked else []
+        sizes, build = drawn_sizes(trial, layout), spec.build
+        try:
+            write_workshop_files(folder / "cad", trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance)
+        except SolverError as error:
+            notes.append(f"the metal's CAD files were not written: {error}")
+        return notes
+
+    def _centred(self, layout: Layout, trial: Trial) -> Dimensions:
+        model = self._model(layout, trial)
+        limits = {name: reach for name, reach in move_limits(layout, trial.dimensions).items() if name in model.names}
+        twins = {d.name: d.twin for d in layout.dimensions if d.twin and d.name in limits}
+        found = centre(inspection_of(self.spec, trial.simulated, model), self.spec.build.tolerance or 0, limits, twins)
+        moved = layout.settled({name: value + found.moves.get(name, 0) for name, value in trial.dimensions.items()})
+        if found.after < found.before + _WORTHWHILE or not can_be_made(layout, moved):
+            return trial.dimensions
+        self.run.stage("centring", f"the yield should rise from {found.before:.1%} to {found.after:.1%}")
+        return moved
+
+    def _model(self, layout: Layout, trial: Trial) -> MatrixModel | LinearModel:
+        if trial.fit:
+            return yield_model(trial.simulated, trial.sensitivities, trial.dimensions)
+        self.probes += len(trial.dimensions)
+        return probed_model(layout, trial.dimensions, trial.response, self.run.solver, tied=False)

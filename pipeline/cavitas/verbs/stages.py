@@ -1,0 +1,75 @@
+"""Sizing and tuning a part or a block, with its progress shown and its files kept."""
+
+from dataclasses import dataclass, field
+
+from cavitas.composite.blocks import Pipeline, Task
+from cavitas.composite.butler import butler_from_blocks
+from cavitas.composite.six_port import six_port_from_blocks
+from cavitas.geometry.corners import radius_fault
+from cavitas.runs.claim import claim_folder
+from cavitas.runs.folder import RunFolder
+from cavitas.runs.forecast import Forecast
+from cavitas.sizing.first_dimensions import Sizing, size
+from cavitas.spec.model import Spec
+from cavitas.tuning.loop import POLISHING_RUNS, Centring, Trial, best, first_resolution, full_runs, tune_layout
+from cavitas.verbs.running import Run, reported
+
+_FROM_BLOCKS = {("six-port", None): six_port_from_blocks, ("butler", 4): butler_from_blocks}
+
+
+@dataclass
+class Stages:
+    spec: Spec
+    run: Run
+    cost: Forecast
+    notes: list[str] = field(default_factory=list)
+
+    def whole(self, task: Task, centring: Centring | None) -> tuple[Task, list[Trial]]:
+        """A part of blocks is too costly to polish: it is left as soon as it is met."""
+        join = _FROM_BLOCKS.get((self.spec.kind, self.spec.size))
+        folder = self.run.folder
+        folder.write_target(task.aim)
+        task, sizing = join(self.spec, task, Pipeline(self._size, self._block)) if join else (task, self._size(task))
+        folder.write_target(task.aim)
+        folder.write_sizing(sizing.samples)
+        return task, self._tune(task, sizing, folder, "", 1 if join else POLISHING_RUNS, centring)
+
+    def _block(self, name: str, task: Task) -> tuple[Sizing, Trial]:
+        with claim_folder(self.run.folder.path / "blocks" / name, "design") as path, reported(path, self.run.progress):
+            folder, sizing = RunFolder(path), self._size(task, f"{name} ")
+            if task.layout.cavities:
+                folder.write_target(task.aim)
+            folder.write_sizing(sizing.samples)
+            trials = self._tune(task, sizing, folder, f"{name} ", POLISHING_RUNS, None)
+            kept = best(trials)
+            folder.write_part(kept, task.layout)
+            folder.write_result(kept.verdict.as_dict() | {"full_runs": full_runs(trials)})
+        self.notes += [f"the {name} block: {check.shortfall}" for check in kept.verdict.checks if not check.met]
+        return sizing, kept
+
+    def _size(self, task: Task, prefix: str = "") -> Sizing:
+        layout, resolution, cost = task.layout, first_resolution(task.layout, task.aim), self.cost
+        if not layout.apertures:
+            return size(layout, task.aim, resolution, self.run.solver)
+        self.run.stage(f"{prefix}sizing", f"{len(layout.apertures)} apertures", cost.seconds)
+        sizing = size(layout, task.aim, resolution, self.run.solver)
+        done = f"done in {len(sizing.samples)} small simulations"
+        self.run.stage(f"{prefix}sizing", done, cost.seconds - cost.sizing_seconds)
+        if fault := radius_fault(layout.build(sizing.dimensions)):
+            raise self.spec.refuse("build.corner_radius", f"after sizing, {fault}")
+        return sizing
+
+    def _tune(
+        self,
+        task: Task,
+        sizing: Sizing,
+        folder: RunFolder,
+        prefix: str,
+        polishing: int,
+        centring: Centring | None,
+    ) -> list[Trial]:
+        arguments = task.goals, task.frequency, first_resolution(task.layout, task.aim), self.run.solver
+        loop = tune_layout(task.layout, task.aim, sizing, *arguments, polishing=polishing, centring=centring)
+        for trials in self.run.follow(loop, prefix, self.cost.seconds if prefix else 0):
+            folder.write_history(trials)
+        return trials
