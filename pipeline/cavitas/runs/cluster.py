@@ -52,7 +52,7 @@ def cluster_executor(folder: Path, options: Options, progress: Callable[[str], o
     from distributed import Client
 
     # Its own account of a lost connection is pages of tracebacks, and we give the cause in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(options.scheduler, set_as_default=False)
     except Exception as error:  # refusals, time-outs, and faults in the TLS files each have their own kind
