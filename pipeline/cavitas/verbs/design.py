@@ -19,7 +19,7 @@ from cavitas.spec.model import Spec
 from cavitas.spec.reader import parse_spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import Verdict
-from cavitas.tuning.loop import best, first_resolution, latest, tune_layout
+from cavitas.tuning.loop import best, first_resolution, full_runs, tune_layout
 from cavitas.tuning.sweep import design_sweep
 from cavitas.verbs.progress import Progress, silent
 from cavitas.verbs.running import require_room, running
@@ -106,7 +106,7 @@ def run_design(spec: Spec, text: str, out: PathLike, options: Options, progress:
         notes += ["stopped at the time limit; give the command again to carry on"] * run.stopped
         result = Design(
             checks=kept.verdict.checks,
-            full_runs=len(latest(trials)),
+            full_runs=full_runs(trials),
             order=order,
             dimensions=dict(kept.dimensions),
             network=as_network(kept.response.frequency, kept.response.s, Path(spec.source).stem),
