@@ -94,6 +94,7 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     # A choice between separate solutions is told, and is a doubt only if it is both open and wide.
     loose = np.maximum(spread.diagonal(), total.diagonal() / 4) > remarks.WORST_SIGMA**2
     doubts = remarks.poor_fit(fit, sweep.thinned(most), rational) or remarks.unseen(fit.matrix, frequency)
+    doubts = doubts or remarks.miswired(fit.matrix, target)
     notes = [remarks.CONJUGATED] * conjugated + remarks.reversed_links(target, reversed_links)
     if not doubts:
         fitted = [k for k, entry in enumerate(entries) if loose[k] and entry not in held]

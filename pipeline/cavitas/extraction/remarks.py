@@ -22,6 +22,7 @@ TOO_FEW = (
 )
 _NAMED = 6
 _TIED = 0.9  # correlation
+_NO_STRAY = 0.3
 _FAR = 10  # w
 _WORTH_TELLING = 0.8
 
@@ -77,6 +78,18 @@ def fitted_blocks(found: CouplingMatrix, target: CouplingMatrix) -> list[str]:
         f"The blocks ({listed([block.name for block in blocks])}) are not quite their models, and were fitted too. "
         f"The data cannot tell a block's mismatch from the tuning and feed of the resonator that it faces ({names}): "
         "those sigmas allow for 35 dB of return loss. For more, measure the blocks alone and name their files."
+    ]
+
+
+def miswired(found: CouplingMatrix, target: CouplingMatrix) -> list[str]:
+    """A multiport whose ports were mixed up may fit well, with strays as strong as the couplings that it lacks."""
+    strays = [entry for entry in found.entries if not target.m[entry] and entry[0] != entry[1]]
+    strong = [entry_name(found, entry) for entry in strays if abs(found.m[entry]) > _NO_STRAY]
+    if target.ports < 3 or not strong:
+        return []
+    return [
+        f"The part is not wired like the target: it needs {listed(strong)}, too strong for strays. "
+        "Check the order of the ports, which --ports can change, or give the part's own matrix in the spec."
     ]
 
 
