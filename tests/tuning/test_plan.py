@@ -1,35 +1,56 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from cavitas.circuit.sensitivities import Sensitivities
 from cavitas.extraction.refine import refine
-from cavitas.solver.resolution import Resolution
-from cavitas.solver.two_meshes import Response
+from cavitas.geometry.choose import target_and_layout
+from cavitas.geometry.layout import Length
 from cavitas.spec.reader import parse_spec
 from cavitas.spec.requirements import requirements
-from cavitas.synthesis.inline_aim import inline_aim
-from cavitas.tuning.plan import Controls, plan_move
-from support import FOUR_POLE, reference
+from cavitas.tuning.models import matrix_model
+from cavitas.tuning.plan import Standing, plan_move
+from cavitas.workshop.loss import Simulated
+from support import FOUR_POLE, GEOMETRIES, reference
 
 SPEC = parse_spec(FOUR_POLE.replace("8.5 GHz", "9.5 GHz").replace("11.5 GHz", "10.5 GHz"))
 
 
-def planned(name, reach):
-    truth, aim = reference(name), inline_aim(SPEC)
-    near = abs(aim.lowpass(truth.f)) < 2
-    fit = refine(truth.f[near], truth.s[near], aim, aim.entries)
-    count = len(aim.entries)
-    controls = Controls(aim.entries, np.eye(count), np.full(count, -reach), np.full(count, reach))
-    return plan_move(
-        Response(truth.f, truth.s, 0 * truth.s, Resolution(1, 1), 0), fit, aim, controls, requirements(SPEC)
+def planned(spec, frequency, s, per_mm=1.0, lengths=()):
+    """With every dimension free, and moving its own entry alone."""
+    aim, layout = target_and_layout(spec)
+    layout = replace(
+        layout,
+        apertures=tuple(replace(x, opening=replace(x.opening, twin=None)) for x in layout.apertures),
+        cavities=tuple(replace(x, tuner=replace(x.tuner, twin=None)) for x in layout.cavities),
+        lengths=lengths,
     )
+    entries, names = zip(*((control.entry, control.name) for control in layout.controls), strict=True)
+    near = abs(aim.lowpass(frequency)) < 2
+    simulated = Simulated(layout.build(layout.starts), frequency, s, refine(frequency[near], s[near], aim, entries))
+    sensitivities = Sensitivities(entries, names, per_mm * np.eye(len(names)))
+    standing = Standing(layout.starts, simulated, matrix_model(layout, simulated, sensitivities), sensitivities)
+    return plan_move(layout, standing, aim, requirements(spec)), layout.starts
 
 
 def test_a_detuned_and_a_tuned_filter_are_led_to_the_same_matrix():
-    detuned, tuned = planned("iris-4pole-detuned", 1), planned("iris-4pole", 1)
+    (detuned, _), (tuned, _) = (planned(SPEC, n.f, n.s) for n in map(reference, ("iris-4pole-detuned", "iris-4pole")))
     assert detuned.matrix.m == pytest.approx(tuned.matrix.m, abs=0.01)
     assert detuned.usage < 10 ** (-3 / 20)
 
 
 def test_moves_keep_within_their_limits():
-    plan = planned("iris-4pole-detuned", 0.01)
-    assert abs(plan.moves).max() == pytest.approx(0.01)
+    truth = reference("iris-4pole-detuned")
+    plan, before = planned(SPEC, truth.f, truth.s, per_mm=0.005)
+    assert max(abs(plan.dimensions[name] / before[name] - 1) for name in before) == pytest.approx(0.15, abs=1e-4)
     assert 1 < plan.usage < 10 ** ((20 - 11.2) / 20)
+
+
+def test_a_lead_that_is_too_long_is_shortened():
+    spec = parse_spec((GEOMETRIES / "hybrid-180.toml").read_text())
+    frequency = np.linspace(9.2e9, 10.8e9, 801)
+    lags = np.exp(-1j * np.outer(spec.waveguide.beta(frequency), [0, 0, 1.5, 0]))
+    s = target_and_layout(spec)[0].response(frequency) * lags[:, :, None] * lags[:, None]
+    plan, _ = planned(spec, frequency, s, lengths=(Length("lead", 10, 30, 20, lead_of=2),))
+    # 1.5 degrees are allowed, and a tenth of a millimetre is one.
+    assert plan.dimensions["lead"] == pytest.approx(18.5, abs=0.15)

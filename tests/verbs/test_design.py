@@ -108,6 +108,44 @@ def test_sizing_alone_comes_near_the_target_and_the_loop_meets_the_spec(tmp_path
 
 
 @pytest.mark.solver
+def test_the_loop_does_not_tune_a_predistortion_away(tmp_path):
+    target = cavitas.synth(GEOMETRIES / "predistorted.toml", out=tmp_path / "synth").matrix
+    spec = 'kind = "filter"\nwaveguide = "WR-90"\npassband = ["9.9 GHz", "10.1 GHz"]\nmatrix = "synth/matrix.json"'
+    (tmp_path / "spec.toml").write_text(spec)
+    assert cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run").met
+    frequency = np.linspace(9.9e9, 10.1e9, 101)
+    wanted = abs(target.with_losses(0 * target.losses).response(frequency))
+    assert wanted[:, 0, 0].max() > 0.3
+    assert abs(inline_response(read(tmp_path / "run", "part.json"), frequency)) == pytest.approx(wanted, abs=0.03)
+
+
+@pytest.mark.solver
+def test_a_milled_filter_is_judged_with_its_loss_and_goes_to_the_workshop(tmp_path):
+    result = cavitas.design(GEOMETRIES / "iris-4pole-milled.toml", out=tmp_path)
+    workshop = read(tmp_path, "workshop.json")
+    assert result.met
+    assert read(tmp_path, "part.json")["corner_radius"] == 2
+    assert "CYLINDRICAL_SURFACE" in (tmp_path / "air.step").read_text()
+    # Cohn: 4.343 sum(g) / (FBW Q) at the centre, with sum(g) near 4.3 and Q near 6,000. The edges lose more.
+    assert 0.15 < next(check.achieved for check in result.checks if check.name == "insertion_loss") < 0.3
+    assert workshop["yield"]["passed"] > 0.95
+    assert {"body.step", "lid.step", "drawing.svg"} <= {path.name for path in (tmp_path / "cad").iterdir()}
+
+
+@pytest.mark.solver
+def test_a_part_without_resonators_is_tuned_by_its_slopes(tmp_path):
+    text = (GEOMETRIES / "branch-guide.toml").read_text().replace("3.01 dB", "12 dB").replace("25 dB", "20 dB")
+    (tmp_path / "spec.toml").write_text(
+        "branches = 2\n" + text.replace("9.5 GHz", "9.9 GHz").replace("10.5 GHz", "10.1 GHz")
+    )
+    result = cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run")
+    assert result.met
+    assert result.network["10ghz"].s_db[0, 2, 0] == pytest.approx(-12, abs=0.5)
+    assert result.full_runs > len(pd.read_csv(tmp_path / "run" / "history.csv"))
+    assert "branch 1 height" in (tmp_path / "run" / "report.html").read_text()
+
+
+@pytest.mark.solver
 def test_a_spec_out_of_reach_exits_1_and_keeps_the_best_design(tmp_path):
     # Irises this thick cannot be opened far enough while their walls stay 4 mm wide.
     (tmp_path / "spec.toml").write_text(TWO_POLE + '[build]\nmin_feature = "4 mm"\n')
@@ -131,8 +169,9 @@ def test_a_spec_out_of_reach_exits_1_and_keeps_the_best_design(tmp_path):
         ('waveguide = "WR-90"', "", "waveguide: missing"),
         ('return_loss = "20 dB"', "", "require.return_loss: missing"),
         ("[require]", "[require]\nisolation = 20", "require.isolation: does not apply"),
-        ("[require]", "[require]\ninsertion_loss = 1", "require.insertion_loss"),
-        ("[build]", '[build]\ncorner_radius = "1 mm"', "build.corner_radius"),
+        ("[build]", '[build]\nmaterial = "cheese"', "build.material"),
+        ("order = 4", "order = 4\nunloaded_q = [900, 900]", "unloaded_q"),
+        ("[build]", '[build]\ncorner_radius = "4 mm"', "build.corner_radius: iris 1-2 width"),
         ("[build]", '[build]\nmin_feature = "3 mm"', "build.iris_thickness: 2 mm is under min_feature"),
         ('"2 mm"', '"2 m"', "build.iris_thickness: an iris 2000 mm thick is out of range"),
     ],

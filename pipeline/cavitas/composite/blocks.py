@@ -39,5 +39,7 @@ def planned_from(task: Task, sizing: Sizing, fit: Fit, s: Complexes) -> tuple[Ta
     layout, dimensions = task.layout, sizing.dimensions
     simulated = Simulated(layout.build(dimensions), task.frequency, s, fit, layout.rooms(dimensions))
     model = matrix_model(layout, simulated, sizing.sensitivities)
-    plan = plan_move(layout, Standing(dimensions, simulated, model, sizing.sensitivities), task.aim, task.goals, _CAUTION)
+    plan = plan_move(
+        layout, Standing(dimensions, simulated, model, sizing.sensitivities), task.aim, task.goals, _CAUTION
+    )
     return task, replace(sizing, dimensions=plan.dimensions, expected=plan.matrix)

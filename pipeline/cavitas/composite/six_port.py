@@ -44,7 +44,7 @@ def six_port_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[T
         return Hybrid(frequency, s[:, [0, 2, 1, 3]][:, :, [0, 2, 1, 3]] * lags[:, :, None] * lags[:, None])
 
     def joined(upper: CouplingMatrix, lower: CouplingMatrix, lead: float) -> CouplingMatrix:
-        left = reaching(with_arms, lines[:, 0] * np.exp(-1j * beta * guide.a * junction.WINDOW), 0)
+        left = reaching(with_arms, lines[:, 0], 0)
         right = reaching(hybrid.response.s, lines[:, 1] * np.exp(1j * beta * guide.a * junction.CUT_AT_COUPLERS), lead)
         return six_port_matrix(upper, lower, left, right)
 
@@ -71,9 +71,16 @@ def six_port_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[T
 
 
 def _arm_goals(hybrid: list[Requirement]) -> list[Requirement]:
-    """The hybrid's own match and phase error, the latter between the narrowed arm and the stair."""
+    """Twice the hybrid's reflection, as each arm has half the power, and twice its phase error, between the arms."""
     match, phase = (next(one for one in hybrid if one.name == name) for name in ("return_loss", "phase_error"))
-    return [match, replace(phase, measure=lambda s: abs(np.angle(s[:, 3:, 2] / s[:, 1:2, 0] / 1j, deg=True)))]
+
+    def from_quadrature(s: Complexes) -> Reals:
+        return abs(np.angle(s[:, 3:, 2] / s[:, 1:2, 0] / 1j, deg=True))
+
+    return [
+        replace(match, required=match.required - 6),
+        replace(phase, required=2 * phase.required, measure=from_quadrature),
+    ]
 
 
 def _with_arms(hybrid: Complexes, arms: Complexes, cut: Complexes) -> Complexes:

@@ -18,7 +18,8 @@ from cavitas.geometry.arms import guide_port
 from cavitas.geometry.layout import Dimensions, Layout, Length, refuse_wide_cutter
 from cavitas.geometry.part import Part, as_box
 from cavitas.spec.model import Spec
-from cavitas.synthesis.branch_guide import BranchGuide, branch_guide_aim, branch_guide_lines, quarter_wave
+from cavitas.synthesis.branch_guide import BranchGuide, lines_matrix, quarter_wave
+from cavitas.synthesis.periodic_branches import buildable_lines, periodic_lines
 
 BRANCH_LENGTH = "branch length"
 
@@ -27,10 +28,13 @@ _END_EFFECT = 0.1  # of the guide's height, at each end: by about this much a ju
 
 
 def branch_guide_layout(spec: Spec) -> tuple[CouplingMatrix, Layout]:
-    return branch_guide_aim(spec).matrix, branch_layout(spec, branch_guide_lines(spec))
+    """A cutter has no room to round a small step, so with a corner radius the main guides have none."""
+    stepped = not spec.build.corner_radius
+    lines = buildable_lines(spec) if stepped else periodic_lines(spec)
+    return lines_matrix(spec, lines), branch_layout(spec, lines, stepped=stepped)
 
 
-def branch_layout(spec: Spec, lines: BranchGuide, *, stepped: bool = True) -> Layout:
+def branch_layout(spec: Spec, lines: BranchGuide, *, stepped: bool) -> Layout:
     """Unless `stepped`, the main guides keep the height of the ports."""
     guide, count, quarter = spec.waveguide, len(lines.branches), quarter_wave(spec)
     assert guide

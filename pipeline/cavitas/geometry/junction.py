@@ -31,7 +31,6 @@ LEAD = "lead P2 length"
 COUPLERS = ("upper", "lower")
 # In broad walls: what is cut from the leads of the plain hybrids where they face the arms and the couplers.
 CUT_AT_ARMS, CUT_AT_COUPLERS = 0.9, 0.75
-WINDOW = 0.5  # broad walls of plain guide after the arms, which leave room at the enclosed ports
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +81,7 @@ def junction_layout(
 
     def build(values: Dimensions) -> Part:
         upper, lower = (placed(coupler.build(own(values, n)), side) for n, side in zip(COUPLERS, (1, -1), strict=True))
-        upper, lower = (with_lead(with_lead(part, 0, WINDOW * a), 3, -a / 2) for part in (upper, lower))
+        upper, lower = (with_lead(part, 3, -a / 2) for part in (upper, lower))
         stair, narrowed = blocks.arms.build(arms).pieces()
         stair, narrowed = _joined(stair, 1, upper, 0), _joined(narrowed, 1, lower, 0)
         plain = blocks.hybrid.build(hybrid).placed((0, 0, 0), (1, 1, -1))

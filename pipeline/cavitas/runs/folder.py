@@ -13,7 +13,7 @@ from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import write_matrix
 from cavitas.circuit.sensitivities import write_sensitivities
 from cavitas.errors import InputError
-from cavitas.files import PARTIAL_PREFIX, PathLike, json_text, read_json, read_text, write_json, write_text
+from cavitas.files import PARTIAL_PREFIX, PathLike, read_json, write_json, write_text
 from cavitas.geometry.layout import Layout
 from cavitas.geometry.part_file import write_part
 from cavitas.networks.writer import write_network
@@ -57,7 +57,7 @@ class RunFolder:
             }
             for sample in samples
         ]
-        self._write_table("sizing.csv", rows)
+        self._write_table("sizing.csv", rows, ["aperture", "dimension_mm", "method", "k", "qe", "loaded_frequency_hz"])
 
     def write_history(self, trials: Sequence[Trial]) -> None:
         rows = []
@@ -66,36 +66,45 @@ class RunFolder:
             for check in trial.verdict.checks:
                 title = f"{check.name} {check.band_hz}"
                 row |= {f"{title} ({check.unit})": check.achieved, f"{title} mesh error": check.uncertainty}
-            row |= {"cell_mm": trial.response.resolution.cell, "fit_rms": trial.fit.rms}
+            row |= {"cell_mm": trial.response.resolution.cell, "fit_rms": trial.fit and trial.fit.rms}
             row |= {f"{name} (mm)": value for name, value in trial.dimensions.items()}
-            matrix = trial.fit.matrix
-            rows.append(
-                row | {f"M {matrix.nodes[i].name}-{matrix.nodes[j].name}": matrix.m[i, j] for i, j in matrix.entries}
-            )
+            if matrix := trial.fit and trial.fit.matrix:
+                row |= {f"M {matrix.nodes[i].name}-{matrix.nodes[j].name}": matrix.m[i, j] for i, j in matrix.entries}
+            rows.append(row)
         self._write_table("history.csv", rows)
 
-    def write_design(self, trial: Trial, layout: Layout, result: dict[str, Any]) -> None:
-        """result.json comes last: where it is, the rest is whole."""
+    def withdraw_result(self, trial: Trial) -> None:
+        """Before the files of another design are written: where result.json is, the rest is whole and its own."""
         with suppress(InputError, OSError):
-            if read_text(self.path / "result.json") != json_text(result):
+            if read_json(self.path / "result.json").get("dimensions_mm") != trial.dimensions:
                 (self.path / "result.json").unlink()
-        guide = {"guide width": layout.guide.a, "guide height": layout.guide.b, "lead length": layout.guide.a}
-        sizes = {**trial.dimensions, **layout.fixed, **guide}
-        rows = [{"dimension": name, "value_mm": value} for name, value in sizes.items()]
+
+    def write_part(self, trial: Trial, layout: Layout) -> None:
+        rows = [{"dimension": name, "value_mm": value} for name, value in drawn_sizes(trial, layout).items()]
         self._write_table("dimensions.csv", rows)
         write_part(self.path / "part.json", trial.part)
-        rooms = layout.rooms(trial.dimensions).items()
-        cavities = [{"name": trial.fit.matrix.nodes[node].name, "air": boxes} for node, boxes in rooms]
-        write_json(self.path / "cavities.json", {"cavities": cavities})
         write_air_step(self.path / "air.step", trial.part)
         response = self.path / f"response.s{len(trial.part.ports)}p"
         write_network(response, trial.response.frequency, trial.response.s, "openEMS, lossless, at the port faces")
-        write_matrix(self.path / "extracted.json", trial.fit.matrix)
-        write_sensitivities(self.path / "sensitivities.json", trial.sensitivities, trial.fit.matrix)
+        if trial.fit:
+            matrix = trial.fit.matrix
+            cavities = [{"name": matrix.nodes[node].name, "air": air} for node, air in trial.simulated.rooms.items()]
+            write_json(self.path / "cavities.json", {"cavities": cavities})
+            write_matrix(self.path / "extracted.json", matrix)
+            write_sensitivities(self.path / "sensitivities.json", trial.sensitivities, matrix)
+
+    def write_result(self, result: dict[str, Any]) -> None:
         write_json(self.path / "result.json", result)
 
-    def _write_table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
-        write_text(self.path / name, pd.DataFrame(rows).to_csv(index=False, float_format="%.9g", lineterminator="\n"))
+    def _write_table(self, name: str, rows: Sequence[Mapping[str, Any]], if_empty: Sequence[str] = ()) -> None:
+        table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(if_empty))
+        write_text(self.path / name, table.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
+
+
+def drawn_sizes(trial: Trial, layout: Layout) -> dict[str, float]:
+    guide = {"guide width": layout.guide.a, "guide height": layout.guide.b, "lead length": layout.guide.a}
+    radius = {"corner radius": trial.part.corner_radius} if trial.part.corner_radius else {}
+    return {**trial.dimensions, **layout.fixed, **radius, **guide}
 
 
 @contextmanager

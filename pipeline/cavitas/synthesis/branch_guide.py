@@ -19,7 +19,14 @@ from cavitas.synthesis.masks import MOST_MARGIN, return_loss
 from cavitas.synthesis.outcome import Aim
 from cavitas.synthesis.refusal import UnrealisableError, naming
 
-__all__ = ["BranchGuide", "branch_guide_aim", "branch_guide_lines", "branch_guide_response", "quarter_wave"]
+__all__ = [
+    "BranchGuide",
+    "branch_guide_aim",
+    "branch_guide_lines",
+    "branch_guide_response",
+    "lines_matrix",
+    "quarter_wave",
+]
 
 MAX_BRANCHES = 40
 _MOST_CHOSEN = 12  # branches, when the spec leaves the count open
@@ -63,13 +70,17 @@ def quarter_wave(spec: Spec) -> float:
     return float(np.pi / 2 / _beta(spec, spec.band).mean())
 
 
-def branch_guide_aim(spec: Spec) -> Aim:
+def lines_matrix(spec: Spec, lines: BranchGuide) -> CouplingMatrix:
     """The lines as the one block of a hybrid matrix. The unit couplings to its ports negate its S."""
-    lines, frequency = branch_guide_lines(spec), block_frequencies(spec)
+    frequency = block_frequencies(spec)
     nodes = [Node(f"P{i}", "port") for i in range(1, 5)] + [Node(f"J{i}", "junction") for i in range(1, 5)]
     m = np.kron([[0.0, 1.0], [1.0, 0.0]], np.eye(4))
     block = Block("branch guide", (4, 5, 6, 7), frequency, branch_guide_response(spec, lines, frequency))
-    matrix = CouplingMatrix(spec.band.centre, spec.band.width, tuple(nodes), m, 0 * m, (block,))
+    return CouplingMatrix(spec.band.centre, spec.band.width, tuple(nodes), m, 0 * m, (block,))
+
+
+def branch_guide_aim(spec: Spec) -> Aim:
+    lines = branch_guide_lines(spec)
     scales = [("impedance", 1.0, "Z0")] + ([("height", spec.waveguide.b, "mm")] if spec.waveguide else [])
     elements = [
         {"name": f"{line} {number} {quantity}", "value": float(value * scale), "unit": unit}
@@ -80,7 +91,7 @@ def branch_guide_aim(spec: Spec) -> Aim:
     elements.append({"name": "line length", "value": quarter_wave(spec), "unit": "mm"})
     coupled = abs(lines_response(lines, np.pi / 4)[0, 2, 0])
     figures = {"branches": len(lines.branches), "centre_coupling_db": float(-20 * np.log10(coupled))}
-    return Aim(matrix, figures=figures, elements=tuple(elements))
+    return Aim(lines_matrix(spec, lines), figures=figures, elements=tuple(elements))
 
 
 def _lines(spec: Spec, count: int) -> BranchGuide:

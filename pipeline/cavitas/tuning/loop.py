@@ -25,8 +25,6 @@ from cavitas.tuning.sweep import FITTED, poles_per_path
 from cavitas.workshop.loss import Simulated
 
 _MOST_RUNS = 12
-POLISHING_RUNS = 4  # up to here, a design that is met goes on while its margin can be doubled
-_MOST_REFINEMENTS = 3
 _NOISE = 0.02  # changes in M below this say more about the mesh than about the sensitivities
 _WORTHWHILE = 0.99  # a step must promise this ratio in usage
 _KEPT_PROMISE, _CAUTION = 0.25, 4  # a step that gains less than this share of its promise makes the next ones shorter
@@ -58,6 +56,14 @@ class Trial(Standing):
 
 
 Centring = Callable[[Layout, Trial], Dimensions]
+
+
+@dataclass(frozen=True)
+class Effort:
+    polishing: int = 4  # up to this many runs, a design that is met goes on while its margin can be doubled
+    refinements: int = 3  # of the mesh
+    # May move a design that is met once more. If the new one is met too, it is the one kept.
+    centring: Centring | None = None
 
 
 def first_resolution(layout: Layout, target: CouplingMatrix) -> Resolution:
@@ -95,11 +101,8 @@ def tune_layout(
     frequency: Reals,
     resolution: Resolution,
     solver: Solver,
-    *,
-    polishing: int = POLISHING_RUNS,
-    centring: Centring | None = None,
+    effort: Effort = Effort(),
 ) -> Iterator[Trial]:
-    """`centring` may move a design that is met once more. If the new one is met too, it is the one kept."""
     dimensions, sensitivities, expected = sizing.dimensions, sizing.sensitivities, sizing.expected or aim
     near = abs(aim.lowpass(frequency)) <= FITTED
     duration, like = _ringing_time(aim), layout.build(dimensions)
@@ -132,7 +135,7 @@ def tune_layout(
 
         caution *= _CAUTION if usage > hoped else 1
         kept, runs, hoped = min(_finest(trials), key=lambda trial: trial.usage), len(latest(trials)), np.inf
-        polished = kept.usage < 1 and (runs >= polishing or (refinements > 0 and kept.verdict.met))
+        polished = kept.usage < 1 and (runs >= effort.polishing or (refinements > 0 and kept.verdict.met))
         if not (polished or runs >= _MOST_RUNS or _stalled(trials)):
             plan = plan_move(layout, trial, aim, goals, caution)
             good_enough = kept.usage < 1 and kept.usage**2 <= plan.usage
@@ -141,10 +144,10 @@ def tune_layout(
                 hoped = usage - _KEPT_PROMISE * (usage - plan.usage)
                 continue
         expected = kept.fit.matrix if kept.fit else aim
-        if refinements < _MOST_REFINEMENTS and _needs_finer_mesh(kept, confirmed=refinements > 0):
+        if refinements < effort.refinements and _needs_finer_mesh(kept, confirmed=refinements > 0):
             dimensions, run = kept.dimensions, kept.run
             resolution, refinements = resolution.scaled(1 / COARSER), refinements + 1
-        elif centring and kept.verdict.met and (dimensions := centring(layout, kept)) != kept.dimensions:
+        elif effort.centring and kept.verdict.met and (dimensions := effort.centring(layout, kept)) != kept.dimensions:
             run, centred = runs + 1, True
         else:
             return

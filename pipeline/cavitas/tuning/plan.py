@@ -20,6 +20,7 @@ from cavitas.workshop.loss import Simulated
 from cavitas.workshop.prediction import Model
 
 _RELUCTANCE = 0.05  # cost of a move, per squared change in M or S, against the share of the allowance used
+_S_OVER_M = 5  # S follows a straight line for a much shorter way than M does
 _LEAST_USAGE = 10 ** (-MOST_MARGIN / 20)
 _LONGEST_MOVE = 0.15  # of a dimension
 _POINTS_PER_POLE, _FEWEST_POLES, _POINTS_PER_MASK = 20, 3, 40
@@ -44,11 +45,11 @@ class Standing:
     sensitivities: Sensitivities
 
 
-def move_limits(layout: Layout, dimensions: Dimensions) -> dict[str, tuple[float, float]]:
+def move_limits(layout: Layout, dimensions: Dimensions, caution: float = 1) -> dict[str, tuple[float, float]]:
     """The least and the most that each dimension may move in one step."""
     limits = {}
     for d in layout.dimensions:
-        now, reach = dimensions[d.name], _LONGEST_MOVE * dimensions[d.name]
+        now, reach = dimensions[d.name], _LONGEST_MOVE / caution**0.5 * dimensions[d.name]
         limits[d.name] = float(np.clip(d.low - now, -reach, 0)), float(np.clip(d.high - now, 0, reach))
     return limits
 
@@ -60,7 +61,7 @@ def plan_move(
     free, fit = [d.name for d in layout.dimensions if not d.twin], standing.simulated.fit
     leaders = {d.name: d.twin or d.name for d in layout.dimensions}
     ties = np.array([[leaders[name] == other for other in free] for name in standing.model.names], float)
-    entries, limits = standing.sensitivities.entries, move_limits(layout, standing.dimensions)
+    entries, limits = standing.sensitivities.entries, move_limits(layout, standing.dimensions, caution)
     per_mm = standing.sensitivities.per_mm @ ties[: len(standing.sensitivities.dimensions)]
     starts = [np.zeros(len(free))]
     if fit:
@@ -107,7 +108,7 @@ class _Search:
         # A move is measured by what it does to M, or to S where it does nothing to M.
         s = self._model.response(_NUDGE * np.vstack([0 * ties[:, 0], ties.T]))
         on_s = np.sqrt((abs(s[1:] - s[0]) ** 2).mean(axis=1)).max(axis=(1, 2)) / _NUDGE
-        self._effect = np.vstack([per_mm, np.diag(np.where(per_mm.any(axis=0), 0, on_s))])
+        self._effect = np.vstack([per_mm, np.diag(np.where(per_mm.any(axis=0), 0, _S_OVER_M * on_s))])
 
     def usages(self, moves: Reals) -> Reals:
         """[trial, figure] for moves[trial, dimension]."""

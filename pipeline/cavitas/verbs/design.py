@@ -8,21 +8,24 @@ from typing import Any
 import skrf
 
 from cavitas.cad.export import gmsh_version
+from cavitas.composite.blocks import Task
 from cavitas.files import PathLike, read_text
 from cavitas.geometry.cautions import spurious_modes, strained_dimensions
 from cavitas.geometry.choose import target_and_layout
 from cavitas.networks.writer import as_network
 from cavitas.runs.forecast import Forecast, forecast
 from cavitas.runs.options import Options
-from cavitas.sizing.first_dimensions import size
 from cavitas.spec.model import Spec
 from cavitas.spec.reader import parse_spec
-from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import Verdict
-from cavitas.tuning.loop import best, first_resolution, full_runs, tune_layout
-from cavitas.tuning.sweep import design_sweep
+from cavitas.tuning.goals import design_goals
+from cavitas.tuning.loop import best, first_resolution, full_runs
+from cavitas.tuning.sweep import design_sweep, poles_per_path
+from cavitas.verbs.handover import Handover
 from cavitas.verbs.progress import Progress, silent
 from cavitas.verbs.running import require_room, running
+from cavitas.verbs.stages import Stages
+from cavitas.workshop.loss import stated_q
 
 
 @dataclass(frozen=True)
@@ -72,50 +75,38 @@ def design(
 
 def design_cost(spec: Spec) -> Forecast:
     """For a dry run. It refuses whatever `run_design` would before its first simulation."""
-    target, layout = target_and_layout(spec)
-    requirements(spec)
-    cost = forecast(layout, target, first_resolution(layout, target))
-    require_room(spec, cost)
-    return cost
+    return _prepared(spec)[1]
 
 
 def run_design(spec: Spec, text: str, out: PathLike, options: Options, progress: Progress) -> Design:
-    target, layout = target_and_layout(spec)
-    required, order = requirements(spec), len(target.resonators) // (target.ports // 2)
-    notes = [*_unused_keys(spec), *spurious_modes(spec, layout)]
-    resolution = first_resolution(layout, target)
-    cost = forecast(layout, target, resolution)
-    require_room(spec, cost)
-
+    task, cost = _prepared(spec)
+    order, name = poles_per_path(task.aim), Path(spec.source).stem
     with running(out, spec, text, options, progress) as run:
         # Asked for now, so that a missing library does not wait for the end of the run.
         versions = {"cavitas": version("cavitas"), "openems": run.solver.openems.version, "gmsh": gmsh_version()}
-        run.folder.write_target(target)
-        run.stage("synthesis", f"order {order}{'' if spec.order or spec.resonators else ', the least that will do'}")
-        run.stage("sizing", f"{len(layout.apertures)} apertures, with cells of {resolution.cell:.3g} mm", cost.seconds)
-        sizing = size(layout, target, resolution, run.solver)
-        run.folder.write_sizing(sizing.samples)
-        run.stage("sizing", f"done in {len(sizing.samples)} small simulations", cost.seconds - cost.sizing_seconds)
+        chosen = "" if spec.order or spec.resonators or spec.matrix else ", the least that will do"
+        run.stage("synthesis", f"order {order}{chosen}" if order else "lines without resonators")
+        stages, handover = Stages(spec, run, cost), Handover(spec, run)
+        task, trials = stages.whole(task, handover.centring)
 
-        loop = tune_layout(layout, target, sizing, required, design_sweep(spec, target), resolution, run.solver)
-        for trials in run.follow(loop):
-            run.folder.write_history(trials)
-
-        kept = best(trials)
-        notes += strained_dimensions(spec, layout, kept.dimensions)
+        kept, layout = best(trials), task.layout
+        notes = [*spurious_modes(spec, layout), *stages.notes, *strained_dimensions(spec, layout, kept.dimensions)]
+        run.folder.withdraw_result(kept)
+        run.folder.write_part(kept, layout)
+        notes += handover.write(layout, kept, name)
         notes += ["stopped at the time limit; give the command again to carry on"] * run.stopped
         result = Design(
             checks=kept.verdict.checks,
-            full_runs=full_runs(trials),
+            full_runs=full_runs(trials) + handover.probes,
             order=order,
             dimensions=dict(kept.dimensions),
-            network=as_network(kept.response.frequency, kept.response.s, Path(spec.source).stem),
+            network=as_network(kept.response.frequency, kept.response.s, name),
             folder=run.folder.path,
             notes=tuple(notes),
             versions=versions,
             stopped=run.stopped,
         )
-        run.folder.write_design(kept, layout, result.as_dict())
+        run.folder.write_result(result.as_dict())
         run.finish(result)
     for note in notes:
         progress(f"note: {note}")
@@ -123,7 +114,10 @@ def run_design(spec: Spec, text: str, out: PathLike, options: Options, progress:
     return result
 
 
-def _unused_keys(spec: Spec) -> list[str]:
-    keys: dict[str, object] = {"power": spec.power, "unloaded_q": spec.unloaded_q}
-    keys |= {"build.material": spec.build.material, "build.tolerance": spec.build.tolerance}
-    return [f"{key} was not used: the design is lossless and nominal" for key, value in keys.items() if value]
+def _prepared(spec: Spec) -> tuple[Task, Forecast]:
+    target, layout = target_and_layout(spec)
+    stated_q(spec, len(target.resonators))
+    task = Task(layout, target, design_goals(spec, target), design_sweep(spec, target))
+    cost = forecast(layout, target, first_resolution(layout, target))
+    require_room(spec, cost)
+    return task, cost

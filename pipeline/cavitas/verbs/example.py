@@ -25,12 +25,15 @@ def example(name: str | None = None) -> list[str] | str:
 
 
 def example_verbs() -> dict[str, tuple[str, ...]]:
-    """The verbs that take each shipped spec. Those that name no waveguide, or no part, are for `synth` alone."""
-    from cavitas.spec.model import Spec
-    from cavitas.spec.reader import parse_any_spec
+    """The verbs that take each shipped spec. Those without a layout are for `synth` alone."""
+    from cavitas.geometry.choose import target_and_layout
+    from cavitas.spec.reader import parse_spec
 
-    specs = {name: parse_any_spec(example(name), name) for name in example()}
-    return {
-        name: ("synth", "design") if isinstance(spec, Spec) and spec.waveguide else ("synth",)
-        for name, spec in specs.items()
-    }
+    def verbs(name: str) -> tuple[str, ...]:
+        try:
+            target_and_layout(parse_spec(example(name), name))
+        except InputError:
+            return ("synth",)
+        return "synth", "design"
+
+    return {name: verbs(name) for name in example()}

@@ -45,7 +45,9 @@ class Handover:
         notes = list(assessment.notes) if asked else []
         sizes, build = drawn_sizes(trial, layout), spec.build
         try:
-            write_workshop_files(folder / "cad", trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance)
+            write_workshop_files(
+                folder / "cad", trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance
+            )
         except SolverError as error:
             notes.append(f"the metal's CAD files were not written: {error}")
         return notes

@@ -16,7 +16,7 @@ from cavitas.runs.pool import JobPool
 from cavitas.runs.solvers import chosen_solver
 from cavitas.runs.status import Tracker, tracking
 from cavitas.spec.model import Spec
-from cavitas.spec.verdict import Verdict
+from cavitas.spec.verdict import Check, Verdict
 from cavitas.tuning.loop import Trial, best
 from cavitas.verbs.progress import Progress
 
@@ -37,10 +37,10 @@ class Run:
         self.tracker.update(stage=name)
         self.progress(f"{name}: {detail}")
 
-    def follow(self, loop: Iterable[Trial], stage: str = "tuning", work_after: float = 0) -> Iterator[list[Trial]]:
+    def follow(self, loop: Iterable[Trial], prefix: str = "", work_after: float = 0) -> Iterator[list[Trial]]:
         """The trials so far, after each one. The time limit ends the loop, and is an error only before the first."""
         trials: list[Trial] = []
-        self.tracker.update(stage=stage, iteration=1)
+        self.tracker.update(stage=f"{prefix}tuning", iteration=1)
         began, simulated = time.monotonic(), len(self.solver.simulated)
         try:
             for trial in loop:
@@ -50,7 +50,7 @@ class Run:
                     self.tracker.expect((time.monotonic() - began) * runs_left + work_after / self.cores)
                 began, simulated = time.monotonic(), len(self.solver.simulated)
                 self._show_margin(best(trials).verdict, iteration=max(trial.run for trial in trials))
-                self.progress(_summary(trial))
+                self.progress(prefix + _summary(trial))
                 yield trials
         except OutOfTimeError:
             if self.folder.finished:
@@ -111,5 +111,10 @@ def require_room(spec: Spec, cost: Forecast) -> None:
 
 
 def _summary(trial: Trial) -> str:
-    figures = ", ".join(f"{c.name} {c.achieved:.1f} +/- {c.uncertainty:.1f} {c.unit}" for c in trial.verdict.checks)
-    return f"run {trial.run}: {figures} (cells {trial.response.resolution.cell:.3g} mm, fit {trial.fit.rms:.1g} rms)"
+    def figure(check: Check) -> str:
+        decimals = 1 if check.required >= 3 else 2 if check.unit else 3
+        return f"{check.name} {check.achieved:.{decimals}f} +/- {check.uncertainty:.{decimals}f} {check.unit}".strip()
+
+    fit = f", fit {trial.fit.rms:.1g} rms" if trial.fit else ""
+    cells = f"cells {trial.response.resolution.cell:.3g} mm"
+    return f"run {trial.run}: {', '.join(map(figure, trial.verdict.checks))} ({cells}{fit})"

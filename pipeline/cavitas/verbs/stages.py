@@ -11,7 +11,7 @@ from cavitas.runs.folder import RunFolder
 from cavitas.runs.forecast import Forecast
 from cavitas.sizing.first_dimensions import Sizing, size
 from cavitas.spec.model import Spec
-from cavitas.tuning.loop import POLISHING_RUNS, Centring, Trial, best, first_resolution, full_runs, tune_layout
+from cavitas.tuning.loop import Centring, Effort, Trial, best, first_resolution, full_runs, tune_layout
 from cavitas.verbs.running import Run, reported
 
 _FROM_BLOCKS = {("six-port", None): six_port_from_blocks, ("butler", 4): butler_from_blocks}
@@ -32,7 +32,8 @@ class Stages:
         task, sizing = join(self.spec, task, Pipeline(self._size, self._block)) if join else (task, self._size(task))
         folder.write_target(task.aim)
         folder.write_sizing(sizing.samples)
-        return task, self._tune(task, sizing, folder, "", 1 if join else POLISHING_RUNS, centring)
+        effort = Effort(polishing=1, centring=centring) if join else Effort(centring=centring)
+        return task, self._tune(task, sizing, folder, "", effort)
 
     def _block(self, name: str, task: Task) -> tuple[Sizing, Trial]:
         with claim_folder(self.run.folder.path / "blocks" / name, "design") as path, reported(path, self.run.progress):
@@ -40,11 +41,12 @@ class Stages:
             if task.layout.cavities:
                 folder.write_target(task.aim)
             folder.write_sizing(sizing.samples)
-            trials = self._tune(task, sizing, folder, f"{name} ", POLISHING_RUNS, None)
+            # It is the whole that must be proven, so a block gets no finer mesh.
+            trials = self._tune(task, sizing, folder, f"{name} ", Effort(refinements=0))
             kept = best(trials)
             folder.write_part(kept, task.layout)
             folder.write_result(kept.verdict.as_dict() | {"full_runs": full_runs(trials)})
-        self.notes += [f"the {name} block: {check.shortfall}" for check in kept.verdict.checks if not check.met]
+        self.notes += [f"the {name} block: {check.shortfall}" for check in kept.verdict.checks if check.margin < 0]
         return sizing, kept
 
     def _size(self, task: Task, prefix: str = "") -> Sizing:
@@ -59,17 +61,11 @@ class Stages:
             raise self.spec.refuse("build.corner_radius", f"after sizing, {fault}")
         return sizing
 
-    def _tune(
-        self,
-        task: Task,
-        sizing: Sizing,
-        folder: RunFolder,
-        prefix: str,
-        polishing: int,
-        centring: Centring | None,
-    ) -> list[Trial]:
-        arguments = task.goals, task.frequency, first_resolution(task.layout, task.aim), self.run.solver
-        loop = tune_layout(task.layout, task.aim, sizing, *arguments, polishing=polishing, centring=centring)
+    def _tune(self, task: Task, sizing: Sizing, folder: RunFolder, prefix: str, effort: Effort) -> list[Trial]:
+        resolution = first_resolution(task.layout, task.aim)
+        loop = tune_layout(
+            task.layout, task.aim, sizing, task.goals, task.frequency, resolution, self.run.solver, effort
+        )
         for trials in self.run.follow(loop, prefix, self.cost.seconds if prefix else 0):
             folder.write_history(trials)
         return trials
