@@ -8,12 +8,11 @@ from cavitas.geometry.part_file import read_part, write_part
 from cavitas.solver.symmetry import symmetries
 from cavitas.spec.ports import port_plan
 from cavitas.spec.reader import parse_spec
-from cavitas.verbs.example import example_verbs
 from scipy import ndimage
 from support import GEOMETRIES
 
 EXAMPLES = {path.stem: path.read_text() for path in sorted(GEOMETRIES.glob("*.toml"))}
-DESIGNS = [name for name, verbs in example_verbs().items() if "design" in verbs]
+DESIGNS = [name for name, text in EXAMPLES.items() if "\nwaveguide" in text and name != "comb"]
 
 
 def started(text):

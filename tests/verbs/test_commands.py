@@ -7,7 +7,6 @@ import cavitas
 import pytest
 import skrf
 from cavitas.runs.claim import claim_folder
-from cavitas.verbs.example import example_verbs
 from support import FOUR_POLE, FULLWAVE, GEOMETRIES, ROOT, error_line, reference, run_cavitas
 
 NEAR = FOUR_POLE.replace("8.5 GHz", "9.5 GHz").replace("11.5 GHz", "10.5 GHz")
@@ -110,13 +109,6 @@ def test_examples_are_listed_and_printed():
     assert sorted(names) == sorted(path.stem for path in GEOMETRIES.glob("*.toml"))
     assert run_cavitas("example", "iris-4pole").stdout == FOUR_POLE
     assert "iris-4pole" in error_line(run_cavitas("example", "../pyproject"), 2)
-
-
-def test_each_example_reads_and_knows_its_verbs():
-    verbs = example_verbs()
-    assert list(verbs) == cavitas.example()
-    assert verbs["iris-4pole"] == ("synth", "design")
-    assert verbs["comb"] == verbs["wilkinson"] == verbs["diplexer"] == ("synth",)
 
 
 @pytest.mark.solver

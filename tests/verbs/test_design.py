@@ -58,7 +58,7 @@ def test_the_run_folder_tells_one_story(run):
 
 
 @pytest.mark.solver
-def test_the_same_spec_gives_the_same_dimensions(run, tmp_path):
+def test_the_same_spec_gives_the_same_dimensions(run, tmp_path, no_cache):
     (tmp_path / "spec.toml").write_text(FOUR_POLE)
     again = cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run")
     assert again.dimensions == read(run[0], "result.json")["dimensions_mm"]

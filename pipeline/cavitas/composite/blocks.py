@@ -9,9 +9,10 @@ from cavitas.extraction.model import Fit
 from cavitas.geometry.layout import Layout
 from cavitas.sizing.first_dimensions import Sizing
 from cavitas.spec.requirements import Requirement
+from cavitas.tuning.goals import judge_viewed, usage_of
 from cavitas.tuning.loop import Trial
 from cavitas.tuning.models import matrix_model
-from cavitas.tuning.plan import Standing, plan_move
+from cavitas.tuning.plan import Standing, good_enough, plan_move
 from cavitas.workshop.loss import Simulated
 
 _CAUTION = 4  # a long move would throw away what tuning the blocks has gained
@@ -42,4 +43,6 @@ def planned_from(task: Task, sizing: Sizing, fit: Fit, s: Complexes) -> tuple[Ta
     plan = plan_move(
         layout, Standing(dimensions, simulated, model, sizing.sensitivities), task.aim, task.goals, _CAUTION
     )
+    if good_enough(usage_of(task.goals, judge_viewed(task.goals, simulated, 0 * s))[0], plan):
+        return task, replace(sizing, expected=fit.matrix)
     return task, replace(sizing, dimensions=plan.dimensions, expected=plan.matrix)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import block_diag
-from skrf.network import connect_s
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.blocks import Block
@@ -54,7 +53,8 @@ def six_port_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[T
     lead, swaps = _lead_and_swaps(s[:, 2:6, 0] / s[:, 2:6, 1], beta[inside])
 
     def built_from(matrix: CouplingMatrix) -> CouplingMatrix:
-        return joined(*(_swapped(matrix) if swap else matrix for swap in swaps), lead)
+        upper, lower = (_swapped(matrix) if swap else matrix for swap in swaps)
+        return joined(upper, lower, lead)
 
     aim = built_from(blocks.coupler_target)
     layout = junction_layout(blocks, aim, hybrid.dimensions, arms.dimensions, round(guide.a + lead, 4))
@@ -85,10 +85,12 @@ def _arm_goals(hybrid: list[Requirement]) -> list[Requirement]:
 
 def _with_arms(hybrid: Complexes, arms: Complexes, cut: Complexes) -> Complexes:
     """The narrowed arm on the through port, and the stair on the coupled one."""
-    lags = np.transpose([cut**0, cut, cut, cut**0])
-    s = connect_s(hybrid * lags[:, :, None] * lags[:, None], 1, arms[:, 2:, 2:], 0)
-    order = [0, 2, 3, 1]
-    return connect_s(s, 1, arms[:, :2, :2], 0)[:, order][:, :, order]
+    inward, through, outward = np.zeros((3, *hybrid.shape), complex)
+    through[:] = np.eye(4)
+    for port, (near, far) in {1: (2, 3), 2: (0, 1)}.items():
+        inward[:, port, port], through[:, port, port] = arms[:, near, near] * cut**2, arms[:, far, near] * cut
+        outward[:, port, port] = arms[:, far, far]
+    return outward + through @ hybrid @ np.linalg.solve(np.eye(4) - inward @ hybrid, through)
 
 
 def _as_block(coupler: Trial) -> CouplingMatrix:

@@ -50,7 +50,7 @@ def fillets(mesh: Mesh, part: Part) -> Fillets:
         steps_u = mesh.widths[order[0]].transpose(order)[u, v[0], layers[0]]
         steps_v = mesh.widths[order[1]].transpose(order)[u[0], v, layers[0]]
         metal, rim, weight, filling = _corner(tuple(steps_u.round(6)), tuple(steps_v.round(6)), radius)
-        cells = np.ix_(u, v, layers)
+        cells = np.ix_(np.array(u), np.array(v), layers)
         air[cells] &= ~metal[..., None]
         across[cells] *= np.where(rim, weight, 1)[..., None]
         along[cells] *= np.where(rim, filling, 1)[..., None]

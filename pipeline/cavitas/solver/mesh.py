@@ -13,7 +13,7 @@ from cavitas.solver.domain import even_axis, flat_axis
 from cavitas.solver.lines import divide
 from cavitas.solver.resolution import Resolution
 
-MOST_CELLS = 30_000_000
+MOST_CELLS = 60_000_000
 # In edge cells. A thin cell is more accurate than a shared line but shortens the time step, which 3-D cannot afford.
 _FLAT_SLIVER, _SOLID_SLIVER = 0.3, 0.5
 # Across half of an E-plane part. Its fields are all the same sine there, and the error in cut-off is undone.

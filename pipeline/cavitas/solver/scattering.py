@@ -22,6 +22,7 @@ from cavitas.solver.symmetry import Symmetry, symmetries
 from cavitas.spec.fields import Band
 
 _FIRST_CYCLES = 60
+_MANY_PORTS, _LONGER = 5, 1.5  # with more ports come more poles, and a record that is too short is dear
 _DOUBLINGS = 7
 _TOLERANCE = 3e-3  # on the change with record length, the power balance and reciprocity
 _LISTENERS = 24
@@ -63,7 +64,8 @@ def _connected(
     part: Part, frequency: Reals, resolution: Resolution, solver: Solver, duration: float, like: Part | None
 ) -> Scattering:
     bench = _Bench(part, Band(frequency[0], frequency[-1]), resolution, like)
-    duration = max(duration, _FIRST_CYCLES / bench.model.pulse.centre)
+    cycles = _FIRST_CYCLES * (_LONGER if len(part.ports) >= _MANY_PORTS else 1)
+    duration = max(duration, cycles / bench.model.pulse.centre)
     for _ in range(_DOUBLINGS + 1):
         records = solver.run([bench.model.job(*bench.source(port), duration) for port in bench.driven])
         s = bench.scattering(records, frequency, 1)

@@ -36,6 +36,13 @@ def judge_viewed(goals: Sequence[Requirement], simulated: Simulated, error: Comp
     return Verdict(tuple(verdict.checks[0] for verdict in verdicts))
 
 
+def usage_of(goals: Sequence[Requirement], verdict: Verdict) -> tuple[float, float]:
+    """The worst share of any allowance that is used, and how much the mesh error could add to it."""
+    pairs = list(zip(goals, verdict.checks, strict=True))
+    usage = max(float(goal.usage(check.margin)) for goal, check in pairs)
+    return usage, max(float(goal.usage(check.margin - check.uncertainty)) for goal, check in pairs) - usage
+
+
 def design_goals(spec: Spec, target: CouplingMatrix) -> list[Requirement]:
     """A target that was shaped for its loss or its load is itself a goal, or tuning would undo that shape."""
     goals = [

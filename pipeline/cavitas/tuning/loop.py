@@ -18,9 +18,9 @@ from cavitas.solver.resolution import Resolution
 from cavitas.solver.two_meshes import COARSER, Response, respond
 from cavitas.spec.requirements import Requirement
 from cavitas.spec.verdict import Verdict
-from cavitas.tuning.goals import judge_viewed
+from cavitas.tuning.goals import judge_viewed, usage_of
 from cavitas.tuning.models import matrix_model, probed_model
-from cavitas.tuning.plan import Standing, plan_move
+from cavitas.tuning.plan import Standing, good_enough, plan_move
 from cavitas.tuning.sweep import FITTED, poles_per_path
 from cavitas.workshop.loss import Simulated
 
@@ -124,7 +124,7 @@ def tune_layout(
             model = probed_model(layout, dimensions, response, solver)
             probes = sum(not dimension.twin for dimension in layout.dimensions)
         verdict = judge_viewed(goals, simulated, response.error)
-        usage, doubt = _usage(goals, verdict)
+        usage, doubt = usage_of(goals, verdict)
         trial = Trial(
             dimensions, simulated, model, sensitivities, run, response, verdict, usage, doubt, probes, centred
         )
@@ -138,8 +138,7 @@ def tune_layout(
         polished = kept.usage < 1 and (runs >= effort.polishing or (refinements > 0 and kept.verdict.met))
         if not (polished or runs >= _MOST_RUNS or _stalled(trials)):
             plan = plan_move(layout, trial, aim, goals, caution)
-            good_enough = kept.usage < 1 and kept.usage**2 <= plan.usage
-            if not (good_enough or plan.dimensions == dimensions or plan.usage > _WORTHWHILE * usage):
+            if not (good_enough(kept.usage, plan) or plan.dimensions == dimensions or plan.usage > _WORTHWHILE * usage):
                 dimensions, expected, run = plan.dimensions, plan.matrix, runs + 1
                 hoped = usage - _KEPT_PROMISE * (usage - plan.usage)
                 continue
@@ -155,12 +154,6 @@ def tune_layout(
 
 def _barely_moved(part: Part, like: Part, resolution: Resolution) -> bool:
     return len(part.air) == len(like.air) and abs(part.boxes - like.boxes).max() < resolution.edge_cell / 5
-
-
-def _usage(goals: Sequence[Requirement], verdict: Verdict) -> tuple[float, float]:
-    pairs = list(zip(goals, verdict.checks, strict=True))
-    usage = max(float(goal.usage(check.margin)) for goal, check in pairs)
-    return usage, max(float(goal.usage(check.margin - check.uncertainty)) for goal, check in pairs) - usage
 
 
 def _needs_finer_mesh(trial: Trial, confirmed: bool) -> bool:

@@ -63,7 +63,7 @@ def plan_move(
     ties = np.array([[leaders[name] == other for other in free] for name in standing.model.names], float)
     entries, limits = standing.sensitivities.entries, move_limits(layout, standing.dimensions, caution)
     per_mm = standing.sensitivities.per_mm @ ties[: len(standing.sensitivities.dimensions)]
-    starts = [np.zeros(len(free))]
+    starts: list[Reals] = [np.zeros(len(free))]
     if fit:
         starts.insert(0, np.linalg.lstsq(per_mm, aim.values(entries) - fit.matrix.values(entries))[0])
     margin, poles = MOST_MARGIN / 2, max(poles_per_path(aim), _FEWEST_POLES)
@@ -83,6 +83,11 @@ def plan_move(
             break
     expected = fit.matrix.moved(entries, share * per_mm @ moves) if fit else aim
     return Plan(moved, expected, float(search.usages(share * moves[None]).max()))
+
+
+def good_enough(usage: float, plan: Plan) -> bool:
+    """It has half the margin, in decibels, that the plan promises."""
+    return usage < 1 and usage**2 <= plan.usage
 
 
 def can_be_made(layout: Layout, dimensions: Dimensions) -> bool:

@@ -22,18 +22,3 @@ def example(name: str | None = None) -> list[str] | str:
     if not (path := specs.get(name.lower().removesuffix(".toml"))):
         raise InputError(f"example: there is none called {name!r}. Choose from {', '.join(specs)}.")
     return path.read_text(encoding="utf-8")
-
-
-def example_verbs() -> dict[str, tuple[str, ...]]:
-    """The verbs that take each shipped spec. Those without a layout are for `synth` alone."""
-    from cavitas.geometry.choose import target_and_layout
-    from cavitas.spec.reader import parse_spec
-
-    def verbs(name: str) -> tuple[str, ...]:
-        try:
-            target_and_layout(parse_spec(example(name), name))
-        except InputError:
-            return ("synth",)
-        return "synth", "design"
-
-    return {name: verbs(name) for name in example()}
