@@ -14,6 +14,8 @@ from cavitas.errors import InputError
 from cavitas.extraction.departures import with_free_blocks
 from cavitas.extraction.model import Fit, Trial, Unknowns
 from cavitas.extraction.refine import refine
+from cavitas.extraction.remarks import miswired
+from cavitas.extraction.signs import with_open_signs
 from cavitas.extraction.sweep import Sweep
 from cavitas.networks.writer import as_network, write_network
 from extraction.parts import DATA, behind_lines, changed, chebyshev, detuned, sweep_of, with_real_hybrids
@@ -124,3 +126,19 @@ def test_a_spec_that_the_user_keeps_in_the_folder_stays(tmp_path):
     (tmp_path / "spec.toml").write_text(edited := (SPECS / "iris-4pole.toml").read_text() + "# mine\n")
     cavitas.tune(network, SPECS / "iris-4pole.toml", out=tmp_path)
     assert (tmp_path / "spec.toml").read_text() == edited
+
+
+def test_a_port_that_only_leakage_reaches_is_tried_with_both_signs():
+    wanted = target("six-port")
+    frequency = wanted.frequency(np.linspace(-2, 2, 9))
+    measured = np.eye(8, dtype=bool)
+    measured[:, :2] = True
+    sweep = Sweep.of(frequency, wanted.response(frequency), measured)
+    _, flipped = with_open_signs(Fit(wanted, np.zeros((8, 3))), sweep)
+    assert np.argwhere(flipped.phases).tolist() == [[6, 0]]
+
+
+def test_a_stray_as_strong_as_a_coupling_means_mixed_up_ports():
+    wanted = target("butler-4x4")
+    assert "order of the ports" in miswired(changed(wanted, {"2-5": 0.68}), wanted)[0]
+    assert not miswired(changed(wanted, {"2-5": 0.05}), wanted)

@@ -16,7 +16,7 @@ from cavitas.extraction.realise import is_unique, realisations
 from cavitas.extraction.refine import behind_lines, centred, gated, refine_on
 from cavitas.extraction.remarks import WORST_SIGMA
 from cavitas.extraction.restarts import drawn, redrawn
-from cavitas.extraction.signs import signed_like
+from cavitas.extraction.signs import signed_like, with_open_signs
 from cavitas.extraction.stopband import into_stopband
 from cavitas.extraction.strays import MODEL_ERROR, moved_strays, with_strays
 from cavitas.extraction.sweep import FINEST, Sweep
@@ -103,9 +103,9 @@ class Search:
         first = self._realised(self.rational) if self.rational else []
         start = self._from_target()
         if is_unique(skeleton(self.target, self.entries)):
-            yield first or [start]
+            yield first or with_open_signs(start, self.sweep)
         elif self.target.ports > 2:
-            yield [start]  # its resonances may coincide, which blurs a rational model
+            yield with_open_signs(start, self.sweep)  # its resonances may coincide, which blurs a rational model
         else:
             yield [*first, start]  # where the topology leaves a choice, the target is the best guide to it
         if self.rational and (sharper := with_faint_poles(self.w, self.sweep, self.rational)) is not self.rational:

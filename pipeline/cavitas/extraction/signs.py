@@ -16,6 +16,7 @@ from cavitas.extraction.topology import links, signs_like
 
 _MOST_LOOPS = 5  # those of a 4 x 4 Butler matrix; beyond it, reversals combine in too many ways
 _POINTS = 150
+_ISOLATED = 0.05
 
 
 def signed_like(fit: Fit, target: CouplingMatrix) -> Fit:
@@ -24,6 +25,16 @@ def signed_like(fit: Fit, target: CouplingMatrix) -> Fit:
     phases, both = fit.phases.copy(), np.outer(signs, signs)
     phases[:, 0] += np.pi * (signs[: target.ports] < 0)
     return replace(fit, matrix=replace(fit.matrix, m=fit.matrix.m * both, slope=fit.matrix.slope * both), phases=phases)
+
+
+def with_open_signs(start: Fit, sweep: Sweep) -> list[Fit]:
+    """The start, and one more for each port whose sign shows only on paths that a tuned part isolates."""
+    through = sweep.thinned(_POINTS).along(~sweep.reflections)
+    carried = abs(through.on_paths(start.matrix.response(through.frequency))).max(axis=1) > _ISOLATED
+    ports = np.arange(start.matrix.ports)
+    turn = np.pi * (np.arange(start.phases.shape[1]) == 0)
+    open_ports = np.setdiff1d(through.paths, through.paths[carried]) if len(ports) > 2 else []
+    return [start, *(replace(start, phases=start.phases + np.outer(ports == port, turn)) for port in open_ports)]
 
 
 def as_wired(
