@@ -10,6 +10,7 @@ run: setup
 	$(BIN)/cavitas design "$(SPEC)" --out "$(OUT)"
 
 test: setup
+	@command -v chromium >/dev/null || command -v google-chrome >/dev/null || sh scripts/system-packages.sh chromium
 	$(BIN)/pytest
 
 lint: setup

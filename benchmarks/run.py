@@ -7,6 +7,9 @@ import tempfile
 from pathlib import Path
 
 import skrf
+from cavitas.errors import InputError
+from cavitas.geometry.choose import target_and_layout
+from cavitas.spec.reader import read_spec
 from measuring import CAVITAS, FULLWAVE, ROOT, measured, reference, shift_mhz
 
 
@@ -33,9 +36,18 @@ def designs(names: list[str], scratch: Path) -> None:
             print(f"{name:22} failed with exit code {cost.exit_code}")
             continue
         result = json.loads((scratch / name / "result.json").read_text())
-        match = "{achieved:.1f} +/- {uncertainty:.1f} against {required:g}".format(**result["checks"][0])
+        first = next(check for check in result["checks"] if check["name"] == "return_loss")
+        match = "{achieved:.1f} +/- {uncertainty:.1f} against {required:g}".format(**first)
         outcome = f"{result['full_runs']:11}{result['met']!s:>7}  {match}"
         print(f"{name:22}{cost.seconds:9.1f}{cost.megabytes:7.0f}{outcome}", flush=True)
+
+
+def has_layout(spec: Path) -> bool:
+    try:
+        target_and_layout(read_spec(spec))
+    except InputError:
+        return False
+    return True
 
 
 def chosen(kind: str, names: list[str]) -> list[str]:
@@ -43,12 +55,13 @@ def chosen(kind: str, names: list[str]) -> list[str]:
 
 
 if __name__ == "__main__":
-    parts = [path.stem for path in FULLWAVE.glob("*.json") if "corner_radius" not in path.read_text()]
+    parts = [path.stem for path in FULLWAVE.glob("*.json")]
+    specs = [path.stem for path in (ROOT / "geometries").glob("*.toml") if has_layout(path)]
     with tempfile.TemporaryDirectory() as folder:
         if cases := chosen("simulate", parts):
             simulations(cases, Path(folder))
-        if cases := chosen("design", [path.stem for path in (ROOT / "geometries").glob("*.toml")]):
+        if cases := chosen("design", specs):
             designs(cases, Path(folder))
-    if chosen("tune", ["extraction"]):
+    for name in chosen("script", ["extraction", "batches", "workshop", "cad", "report_page", "lossy", "circuits"]):
         print(flush=True)
-        subprocess.run([sys.executable, Path(__file__).with_name("extraction.py")], check=True)
+        subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)

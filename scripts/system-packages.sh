@@ -1,5 +1,6 @@
 #!/bin/sh
 # Installs what pip cannot, and only what is missing: openEMS, the libraries that gmsh's wheel links to, and venv.
+# Further Debian packages may be named as arguments.
 set -eu
 
 if ! command -v apt-get >/dev/null; then
@@ -11,7 +12,7 @@ fi
 missing=""
 command -v "${CAVITAS_OPENEMS:-openEMS}" >/dev/null || missing="openems"
 "${PYTHON:-python3}" -c "import ensurepip" 2>/dev/null || missing="$missing python3-venv"
-for package in libgl1 libglu1-mesa libgomp1 libxcursor1 libxft2 libxinerama1; do
+for package in libgl1 libglu1-mesa libgomp1 libxcursor1 libxft2 libxinerama1 "$@"; do
     dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q "ok installed" || missing="$missing $package"
 done
 [ -n "$missing" ] || exit 0

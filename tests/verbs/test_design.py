@@ -116,7 +116,10 @@ def test_the_loop_does_not_tune_a_predistortion_away(tmp_path):
     frequency = np.linspace(9.9e9, 10.1e9, 101)
     wanted = abs(target.with_losses(0 * target.losses).response(frequency))
     assert wanted[:, 0, 0].max() > 0.3
-    assert abs(inline_response(read(tmp_path / "run", "part.json"), frequency)) == pytest.approx(wanted, abs=0.03)
+    s = inline_response(read(tmp_path / "run", "part.json"), frequency)
+    assert abs(s) == pytest.approx(wanted, abs=0.03)
+    (check,) = cavitas.check(as_network(frequency, s), tmp_path / "run" / "spec.toml").checks
+    assert check.achieved == pytest.approx(abs(abs(s) - wanted).max(), abs=1e-3)
 
 
 @pytest.mark.solver

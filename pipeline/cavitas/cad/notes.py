@@ -9,6 +9,8 @@ from cavitas.cad.setups import Setup, face_name
 
 _LONG_REACH = 5  # diameters; beyond this an end mill bends and chatters
 
+BLIND = "Its guide ends blind in the CAD files, and must be led out before the part is made."
+
 
 def workshop_notes(stack: Stack, setups: Sequence[Setup]) -> list[str]:
     return [
@@ -36,10 +38,7 @@ def _ports(stack: Stack) -> Iterator[str]:
     for n, (port, length) in enumerate(zip(stack.block.part.ports, stack.block.run_on, strict=True), 1):
         face = face_name(port.axis, port.direction)
         if length is None:
-            yield (
-                f"Port {n} cannot be reached: other air lies between it and the block's {face} face. "
-                "Its guide ends blind in these files, and must be led out before the part is made."
-            )
+            yield f"Port {n} cannot be reached: other air lies between it and the block's {face} face. {BLIND}"
         elif length:
             longer.append(f"port {n} by {length:.10g} mm to {face}")
         if stack.layers.radius and port.axis == stack.layers.axis:

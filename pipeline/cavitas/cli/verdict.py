@@ -34,7 +34,7 @@ def _row(check: "Check") -> list[str]:
         check.name,
         str(check.band_hz),
         f"{check.required:g} {check.unit}",
-        f"{check.achieved:.2f} {check.unit}",
-        f"{check.uncertainty:.2f} {check.unit}",
+        check.shown(check.achieved),
+        check.shown(check.uncertainty),
         "met" if check.met else "NOT MET",
     ]

@@ -43,7 +43,15 @@ def _refuse_kind(spec: Spec) -> None:
         raise spec.refuse("size", f"there are layouts for 2 and 4 inputs only: more need crossings. {_SYNTH}")
     if spec.kind == "filter":
         return
-    for key in ("zeros", "equaliser_zeros", "topology", "matrix", "polynomials"):
+    for key in (
+        "zeros",
+        "equaliser_zeros",
+        "topology",
+        "matrix",
+        "polynomials",
+        "antiphase_hybrid",
+        "quadrature_hybrid",
+    ):
         if getattr(spec, key):
             raise spec.refuse(key, f"a {spec.kind} is built only in its own form. Remove this key. {_SYNTH}")
     if spec.build.cavity != "plain" and spec.kind not in ("hybrid-180", "six-port"):

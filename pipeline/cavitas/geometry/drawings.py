@@ -12,7 +12,9 @@ from cavitas.geometry.sketch import Sketch, X, Y, Z
 
 Nodes = Sequence[int]
 
-_LOBE = 0.42  # half-waves from the middle wall to the window under each lobe of a TE102 cavity
+# Half-waves from the middle wall to the windows under the two lobes of a TE102 cavity. Where the left cavity has a slot
+# at its far end, its window keeps away from that, or the TE102 cavity would couple straight through it.
+LOBES, LOBES_BY_A_SLOT = (0.42, 0.42), (0.32, 0.42)
 # Of the side of a square cavity. An opening that is wide across the row would draw the second mode down.
 _HOLE_LENGTH, _SLOT_OFFSET = 0.55, 0.25
 # A centred opening also reaches the next cavity, through the iris. Off centre, the second mode cancels that.
@@ -26,6 +28,7 @@ class Frame(NamedTuple):
     middle: Reals
     along: Reals
     side: Reals
+    lobes: tuple[float, float] = LOBES
 
 
 def row(sketch: Sketch, nodes: Nodes, start: Reals | None = None) -> None:
@@ -74,7 +77,15 @@ def four_rings(sketch: Sketch, rings: Sequence[tuple[Nodes, int, Nodes, int]]) -
     for layer, pair in ((rise, rings[:2]), (0 * Z, rings[2:])):
         for (top, left, bottom, right), turn in zip(pair, (1, -1), strict=True):
             middle = _origin(sketch) + layer - turn * X * (stock.wall + sketch.length(right))
-            ring(sketch, top, [left], bottom, [right], negative=True, frame=Frame(middle, turn * X, turn * Y))
+            ring(
+                sketch,
+                top,
+                [left],
+                bottom,
+                [right],
+                negative=True,
+                frame=Frame(middle, turn * X, turn * Y, LOBES_BY_A_SLOT),
+            )
         sketch.window((pair[0][3], pair[1][3]), _origin(sketch) + layer - X * stock.wall / 2, X)
     for (_, left, _, right), below, turn in zip(rings[:2], rings[2:], (1, -1), strict=True):
         reach = 1.5 * stock.wall + sketch.length(right) + sketch.length(left) - width / 2
@@ -136,21 +147,28 @@ def _across(sketch: Sketch, frame: Frame, nodes: Nodes, pair: Nodes) -> None:
     """A TE101 cavity whose end wall spans the pair's side walls."""
     stock = sketch.stock
     overlap = min(stock.guide.a - stock.wall, 1.6 * stock.half_wave) / 2
-    _arm(sketch, nodes, _side_windows(sketch, frame, nodes[0], pair, (stock.wall + overlap) / 2, overlap), frame.side)
+    _arm(
+        sketch,
+        nodes,
+        _side_windows(sketch, frame, nodes[0], pair, [(stock.wall + overlap) / 2] * 2, overlap),
+        frame.side,
+    )
 
 
 def _alongside(sketch: Sketch, frame: Frame, nodes: Nodes, pair: Nodes) -> None:
     """A TE102 cavity with a lobe beside each of the pair."""
     stock = sketch.stock
-    offset = stock.wall / 2 + _LOBE * stock.half_wave
-    wall = _side_windows(sketch, frame, nodes[0], pair, offset, 0.7 * stock.half_wave)
+    offsets = [stock.wall / 2 + lobe * stock.half_wave for lobe in frame.lobes]
+    wall = _side_windows(sketch, frame, nodes[0], pair, offsets, 0.7 * stock.half_wave)
     start = wall + frame.side * stock.guide.a / 2 + frame.along * sketch.length(nodes[0]) / 2
     _arm(sketch, nodes, start, -frame.along, half_waves=2)
 
 
-def _side_windows(sketch: Sketch, frame: Frame, node: int, pair: Nodes, offset: float, widest: float) -> Reals:
+def _side_windows(
+    sketch: Sketch, frame: Frame, node: int, pair: Nodes, offsets: Sequence[float], widest: float
+) -> Reals:
     """Returns the point on the far face of that wall which is midway between them."""
     wall = frame.middle + frame.side * sketch.stock.guide.a / 2
-    for other, direction in zip(pair, (-frame.along, frame.along), strict=True):
+    for other, offset, direction in zip(pair, offsets, (-frame.along, frame.along), strict=True):
         sketch.window((node, other), wall + direction * offset, frame.side, widest)
     return wall + frame.side * sketch.stock.wall

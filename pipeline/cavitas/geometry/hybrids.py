@@ -10,6 +10,7 @@ from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.geometry import drawings
 from cavitas.geometry.assembly import assemble, reversal
 from cavitas.geometry.layout import Layout
+from cavitas.geometry.sketch import X, Y, Z
 from cavitas.geometry.stock import stock_for
 from cavitas.spec.model import Spec
 from cavitas.synthesis.lossless import lossless_aim
@@ -24,12 +25,15 @@ def hybrid_180_layout(spec: Spec) -> tuple[CouplingMatrix, Layout]:
     return _two_layers(spec, target) if spec.build.cavity == "stub-loaded" else (target, ring_layout(spec, target))
 
 
-def ring_layout(spec: Spec, target: CouplingMatrix) -> Layout:
+def ring_layout(spec: Spec, target: CouplingMatrix, lobes: tuple[float, float] = drawings.LOBES) -> Layout:
     """Nothing is tied: the TE102 cavity is fed from one end, which the other dimensions must make up for."""
     *inputs, first, second = target.resonators
-    top, bottom = [*inputs[-2::-2], 0], [*inputs[::-2], 1]
-    ring = partial(drawings.ring, top=top, left=[first, 2], bottom=bottom, right=[second, 3], negative=True)
-    return assemble(spec, stock_for(spec, target), ring, strays=[(top[0], bottom[0]), (first, second)])
+    stock, top, bottom = stock_for(spec, target), [*inputs[-2::-2], 0], [*inputs[::-2], 1]
+    frame = drawings.Frame(Z * stock.guide.b / 2, X, Y, lobes)
+    ring = partial(
+        drawings.ring, top=top, left=[first, 2], bottom=bottom, right=[second, 3], negative=True, frame=frame
+    )
+    return assemble(spec, stock, ring, strays=[(top[0], bottom[0]), (first, second)])
 
 
 def _two_layers(spec: Spec, target: CouplingMatrix) -> tuple[CouplingMatrix, Layout]:

@@ -13,10 +13,11 @@ from cavitas.runs.job_folder import RECORD
 from cavitas.runs.status import read_status
 from cavitas.spec.model import Spec
 from cavitas.spec.reader import parse_spec
+from cavitas.synthesis.lossy.load import load_file
 
 # The spec that the results belong to. Users may edit spec.toml, so it cannot serve.
 _OWN_SPEC = ".spec.toml"
-_GIVEN, _MATRIX = "given", "matrix.json"
+_GIVEN = "given"
 
 
 def editable(text: str) -> tomlkit.TOMLDocument:
@@ -29,13 +30,13 @@ def editable(text: str) -> tomlkit.TOMLDocument:
 
 
 def keep_spec(folder: Path, spec: Spec, text: str) -> None:
-    """A matrix file that the spec names is copied too, and the spec's copy names that one."""
+    """The files that the spec names are copied too, and the spec's copy names those."""
     given = _given_files(spec)
     require_same_spec(folder, spec, given)
     own, shown, copy = folder / _OWN_SPEC, folder / "spec.toml", text
     if given:
         document = editable(text)
-        document["matrix"] = f"{_GIVEN}/{_MATRIX}"
+        document.update({key: f"{_GIVEN}/{name}" for key, name in _copy_names(spec).items()})
         copy = document.as_string()
     earlier, visible = (read_text(path) if path.exists() else None for path in (own, shown))
     if visible not in (None, earlier, text, copy):
@@ -58,7 +59,7 @@ def require_same_spec(folder: Path, spec: Spec, given: dict[str, bytes] | None =
         raise InputError(f"{folder}: holds the design of a different spec. {remedy}")
     for name, content in (_given_files(spec) if given is None else given).items():
         if not (kept := folder / _GIVEN / name).is_file() or kept.read_bytes() != content:
-            raise InputError(f"{folder}: holds the design of a different spec: {spec.matrix} has changed. {remedy}")
+            raise InputError(f"{folder}: holds the design of a different spec: a file that it names has changed. {remedy}")
 
 
 def _holds_work(folder: Path) -> bool:
@@ -70,14 +71,20 @@ def _holds_work(folder: Path) -> bool:
 
 
 def _meaning(spec: Spec) -> dict[str, object]:
-    return dict(spec) | {"matrix": spec.matrix is not None}
+    return dict(spec) | _copy_names(spec)
+
+
+def _copy_names(spec: Spec) -> dict[str, str]:
+    """For each key that names a file, the name of its copy."""
+    names = {key: f"{key}.json" for key in ("matrix", "polynomials") if getattr(spec, key)}
+    return names | ({"load": f"load{load.suffix.lower()}"} if (load := load_file(spec)) else {})
 
 
 def _given_files(spec: Spec) -> dict[str, bytes]:
-    """The matrix and its blocks as cavitas writes them, so that the same content gives the same bytes."""
-    if spec.matrix is None:
-        return {}
-    matrix = read_matrix(Path(spec.source).parent / spec.matrix)
+    """In one form, so that the same content gives the same bytes."""
+    names = _copy_names(spec)
+    if "matrix" not in names:
+        return {name: read_text(spec.beside(key), limit_mb=64).encode() for key, name in names.items()}
     with tempfile.TemporaryDirectory() as scratch:
-        write_matrix(Path(scratch, _MATRIX), matrix)
+        write_matrix(Path(scratch, names["matrix"]), read_matrix(spec.beside("matrix")))
         return {path.name: path.read_bytes() for path in Path(scratch).iterdir()}

@@ -12,12 +12,18 @@ from cavitas.spec.units import LIGHT_SPEED
 
 # Higher modes must fade by this power ratio before they reach a port's load, which would absorb them.
 # In three dimensions the leads take most of the cells, and the mesh leaves larger errors than they do.
-_FLAT_FADING, _SOLID_FADING = 1e-5, 3e-4
+_FLAT_FADING, _SOLID_FADING, _LARGE_FADING = 1e-5, 3e-4, 3e-3
+_FEW_PORTS = 4
 
 
 def flat_axis(part: Part) -> int | None:
     """The axis of the ports' field, if nothing varies along it."""
     return _uniform_along(part, {port.e_axis for port in part.ports})
+
+
+def is_large(part: Part) -> bool:
+    """Many ports in three dimensions: a full run takes minutes, and every saving counts."""
+    return len(part.ports) > _FEW_PORTS and flat_axis(part) is None
 
 
 def even_axis(part: Part) -> int | None:
@@ -55,10 +61,11 @@ def _sliced(part: Part, axis: int) -> Part:
 def with_working_leads(part: Part, frequency: float, wall: float) -> Part:
     """Each lead cut or extended to just the length needed at `frequency`, keeping `wall` of metal to other air."""
     flat, mirrors, original = flat_axis(part) is not None, mirror_axes(part), part
+    fading = _FLAT_FADING if flat else _LARGE_FADING if is_large(part) else _SOLID_FADING
     for index, port in enumerate(original.ports):
         plain = plain_length(original, port)
         shared = any(np.allclose(other.center, port.ahead(-plain)) for other in original.ports)
-        wanted = _fading_length(port, frequency, flat=flat, centred=port.broad_axis in mirrors)
+        wanted = _fading_length(port, frequency, fading, flat=flat, centred=port.broad_axis in mirrors)
         # Fillets take their radius from a lead, or all of it if they run along it.
         usable = (
             0 if part.corner_radius and port.axis == part.cutter_axis else plain / (1 + shared) - part.corner_radius
@@ -68,12 +75,10 @@ def with_working_leads(part: Part, frequency: float, wall: float) -> Part:
     return part
 
 
-def _fading_length(port: Port, frequency: float, *, flat: bool, centred: bool) -> float:
+def _fading_length(port: Port, frequency: float, fading: float, *, flat: bool, centred: bool) -> float:
     """For the slowest higher mode that the part's symmetry lets it excite."""
     cutoff = (3 if centred else 2) * np.pi / port.a
     if not flat:
         cutoff = min(cutoff, np.hypot(np.pi / port.b, np.pi / port.a if centred else 0))
     decay = np.sqrt(max(cutoff**2 - (2 * np.pi * frequency / LIGHT_SPEED) ** 2, 1e-12))
-    return round(
-        float(np.clip(-np.log(_FLAT_FADING if flat else _SOLID_FADING) / (2 * decay), port.a / 2, 8 * port.a)), 3
-    )
+    return round(float(np.clip(-np.log(fading) / (2 * decay), port.a / 2, 8 * port.a)), 3)

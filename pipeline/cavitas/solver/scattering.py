@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 from cavitas.arrays import Complexes, Reals
 from cavitas.errors import SolverError
 from cavitas.geometry.part import Part
-from cavitas.solver.domain import reduced, with_working_leads
+from cavitas.solver.domain import is_large, reduced, with_working_leads
 from cavitas.solver.job import Record, Solver
 from cavitas.solver.medium import corrected_medium
 from cavitas.solver.mesh import Mesh, build_mesh
@@ -22,7 +22,7 @@ from cavitas.solver.symmetry import Symmetry, symmetries
 from cavitas.spec.fields import Band
 
 _FIRST_CYCLES = 60
-_MANY_PORTS, _LONGER = 5, 1.5  # with more ports come more poles, and a record that is too short is dear
+_LONGER = 1.5  # a large part has more poles, and a record that is too short is dear
 _DOUBLINGS = 7
 _TOLERANCE = 3e-3  # on the change with record length, the power balance and reciprocity
 _LISTENERS = 24
@@ -64,7 +64,7 @@ def _connected(
     part: Part, frequency: Reals, resolution: Resolution, solver: Solver, duration: float, like: Part | None
 ) -> Scattering:
     bench = _Bench(part, Band(frequency[0], frequency[-1]), resolution, like)
-    cycles = _FIRST_CYCLES * (_LONGER if len(part.ports) >= _MANY_PORTS else 1)
+    cycles = _FIRST_CYCLES * (_LONGER if is_large(part) else 1)
     duration = max(duration, cycles / bench.model.pulse.centre)
     for _ in range(_DOUBLINGS + 1):
         records = solver.run([bench.model.job(*bench.source(port), duration) for port in bench.driven])

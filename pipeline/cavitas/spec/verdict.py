@@ -28,14 +28,17 @@ class Check:
     def met(self) -> bool:
         return self.margin > self.uncertainty or (self.margin == self.uncertainty == 0)
 
+    def shown(self, value: float) -> str:
+        return f"{value:.2f} {self.unit}" if self.unit else f"{value:.4f}"
+
     @property
     def shortfall(self) -> str:
         """Why the check is not met, in words."""
         subject = f"{self.name} over {self.band_hz}"
-        figures = f"{self.achieved:.2f} {self.unit} against {self.required:g}"
+        figures = f"{self.shown(self.achieved)} against {self.required:g}"
         if self.margin < 0:
-            return f"{subject} fails by {-self.margin:.2f} {self.unit}: {figures}"
-        return f"{subject} is not proven: {figures} is within the mesh error of {self.uncertainty:.2f} {self.unit}"
+            return f"{subject} fails by {self.shown(-self.margin)}: {figures}"
+        return f"{subject} is not proven: {figures} is within the mesh error of {self.shown(self.uncertainty)}"
 
     def as_dict(self) -> dict[str, Any]:
         return {

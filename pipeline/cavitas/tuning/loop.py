@@ -12,7 +12,7 @@ from cavitas.extraction.refine import Fit, refine
 from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.geometry.part import Part
 from cavitas.sizing.first_dimensions import Sizing
-from cavitas.solver.domain import flat_axis
+from cavitas.solver.domain import is_large
 from cavitas.solver.job import Solver
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.two_meshes import COARSER, Response, respond
@@ -24,12 +24,12 @@ from cavitas.tuning.plan import Standing, good_enough, plan_move
 from cavitas.tuning.sweep import FITTED, poles_per_path
 from cavitas.workshop.loss import Simulated
 
-_MOST_RUNS = 12
+_USUAL_RUNS, _MOST_RUNS = 4, 12
 _NOISE = 0.02  # changes in M below this say more about the mesh than about the sensitivities
 _WORTHWHILE = 0.99  # a step must promise this ratio in usage
 _KEPT_PROMISE, _CAUTION = 0.25, 4  # a step that gains less than this share of its promise makes the next ones shorter
+_SMALL_GAIN = 0.92  # a ratio in usage that proves little
 _THIN = 0.12  # of an allowance, about 1 dB
-_FEW_PORTS = 4
 _NARROW = 0.01  # a fractional bandwidth below which the first mesh is made finer
 
 
@@ -60,7 +60,7 @@ Centring = Callable[[Layout, Trial], Dimensions]
 
 @dataclass(frozen=True)
 class Effort:
-    polishing: int = 4  # up to this many runs, a design that is met goes on while its margin can be doubled
+    polishing: int = _USUAL_RUNS  # up to this many runs, a design that is met goes on while its margin can be doubled
     refinements: int = 3  # of the mesh
     # May move a design that is met once more. If the new one is met too, it is the one kept.
     centring: Centring | None = None
@@ -71,8 +71,7 @@ def first_resolution(layout: Layout, target: CouplingMatrix) -> Resolution:
     narrowness = float(np.clip(target.fractional_bandwidth / _NARROW, 0.25, 1)) if layout.cavities else 1
     part = layout.build(layout.starts)
     # The largest parts start one step coarser. If that leaves the verdict in doubt, the usual mesh follows.
-    large = len(part.ports) > _FEW_PORTS and flat_axis(part) is None
-    return Resolution.for_part(part).scaled(narrowness**0.5 * (COARSER if large else 1))
+    return Resolution.for_part(part).scaled(narrowness**0.5 * (COARSER if is_large(part) else 1))
 
 
 def full_runs(trials: Sequence[Trial]) -> int:
@@ -135,10 +134,13 @@ def tune_layout(
 
         caution *= _CAUTION if usage > hoped else 1
         kept, runs, hoped = min(_finest(trials), key=lambda trial: trial.usage), len(latest(trials)), np.inf
-        polished = kept.usage < 1 and (runs >= effort.polishing or (refinements > 0 and kept.verdict.met))
+        met = kept.verdict.met
+        polished = (runs >= effort.polishing or refinements > 0) if met else kept.usage < 1 and runs >= _USUAL_RUNS
         if not (polished or runs >= _MOST_RUNS or _stalled(trials)):
             plan = plan_move(layout, trial, aim, goals, caution)
-            if not (good_enough(kept.usage, plan) or plan.dimensions == dimensions or plan.usage > _WORTHWHILE * usage):
+            # A design that lacks only proof is better served by more margin than by a dearer mesh.
+            enough = good_enough(kept.usage, plan) and (met or plan.usage > _SMALL_GAIN * kept.usage)
+            if not (enough or plan.dimensions == dimensions or plan.usage > _WORTHWHILE * usage):
                 dimensions, expected, run = plan.dimensions, plan.matrix, runs + 1
                 hoped = usage - _KEPT_PROMISE * (usage - plan.usage)
                 continue

@@ -3,7 +3,7 @@
 import numpy as np
 import skrf
 
-from cavitas.arrays import Reals
+from cavitas.arrays import Complexes, Reals
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_text
 from cavitas.networks.reader import read_network
@@ -14,8 +14,11 @@ from cavitas.spec.reader import parse_any_spec
 from cavitas.spec.requirements import Requirement, requirements
 from cavitas.spec.verdict import Verdict, judge
 from cavitas.synthesis.circuit_checks import in_service
+from cavitas.synthesis.likeness import follows_matrix, likeness
+from cavitas.synthesis.target import aim
 from cavitas.verbs.progress import Progress, silent
 
+_LOSSLESS = 0.01  # in power
 _FEWEST_POINTS = 5  # in a passband; fewer would step over its ripples
 
 
@@ -26,6 +29,8 @@ def check(network: PathLike | skrf.Network, spec: PathLike, *, progress: Progres
         required, needed, loads = requirements(wanted), port_plan(wanted).count, port_plan(wanted).loads
     else:
         required, needed, loads = wanted.requirements(), wanted.ports, 0
+    if not required and isinstance(wanted, Spec) and follows_matrix(wanted):
+        return _against_matrix(read_network(network), wanted, progress)
     if not required:
         raise wanted.refuse("require", 'nothing is required. Add [require] with, say, return_loss = "20 dB".')
     loaded = isinstance(wanted, Spec) and wanted.load is not None
@@ -36,8 +41,7 @@ def check(network: PathLike | skrf.Network, spec: PathLike, *, progress: Progres
     reading.require_band(*(wanted.span if isinstance(wanted, Spec) else (min(edges), max(edges))))
     for note in reading.notes:
         progress(f"note: {note}")
-    # A passive part is reciprocal, so a path measured one way is known both ways.
-    s = np.where(reading.measured, reading.s, np.where(reading.measured.T, reading.s.mT, np.nan))
+    s = _both_ways(reading)
     if isinstance(wanted, Spec) and loaded:
         whole = not np.isnan(s).any()
         s = in_service(wanted, reading.frequency, s)
@@ -45,6 +49,28 @@ def check(network: PathLike | skrf.Network, spec: PathLike, *, progress: Progres
     for requirement in required:
         _require_data(reading, requirement.margins(s), requirement, wanted.source)
     return judge(required, reading.frequency, s)
+
+
+def _against_matrix(reading: Reading, spec: Spec, progress: Progress) -> Verdict:
+    """A simulation without loss is held to the matrix without it, and a real part to the matrix as it is."""
+    matrix, requirement = aim(spec).matrix, likeness(spec.band)
+    if reading.ports != matrix.ports:
+        raise InputError(f"{reading.source}: has {reading.ports} ports, and the matrix has {matrix.ports}. Check both.")
+    reading.require_band(*spec.band)
+    for note in reading.notes:
+        progress(f"note: {note}")
+    s = _both_ways(reading)
+    _require_data(reading, requirement.margins(s), requirement, spec.source)
+    inside = (reading.frequency >= spec.band.low) & (reading.frequency <= spec.band.high)
+    if abs((abs(s[inside]) ** 2).sum(axis=1) - 1).max() < _LOSSLESS:
+        matrix = matrix.with_losses(0 * matrix.losses)
+    frequency = reading.frequency[inside]
+    return judge([requirement], frequency, abs(s[inside]) - abs(matrix.response(frequency)) + 0j)
+
+
+def _both_ways(reading: Reading) -> Complexes:
+    """A passive part is reciprocal, so a path measured one way is known both ways."""
+    return np.where(reading.measured, reading.s, np.where(reading.measured.T, reading.s.mT, np.nan))
 
 
 def _require_data(reading: Reading, margins: Reals, requirement: Requirement, source: str) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cavitas.cad.export import write_workshop_files
+from cavitas.cad.notes import BLIND
 from cavitas.errors import SolverError
 from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.networks.writer import write_network
@@ -45,9 +46,10 @@ class Handover:
         notes = list(assessment.notes) if asked else []
         sizes, build = drawn_sizes(trial, layout), spec.build
         try:
-            write_workshop_files(
+            drawn = write_workshop_files(
                 folder / "cad", trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance
             )
+            notes += [note for note in drawn if BLIND in note]
         except SolverError as error:
             notes.append(f"the metal's CAD files were not written: {error}")
         return notes
