@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
 
-from cavitas.arrays import Complexes, Reals
+from cavitas.arrays import Complexes, Integers, Reals
 from cavitas.circuit.blocks import Block
 from cavitas.circuit.matrix import CouplingMatrix
 
@@ -28,7 +28,7 @@ class Departed(Block):
     terms: Complexes  # [power, pair of ports]
 
     @property
-    def pairs(self) -> tuple[Reals, ...]:
+    def pairs(self) -> tuple[Integers, Integers]:
         return np.triu_indices(len(self.nodes))
 
     @property
@@ -39,7 +39,8 @@ class Departed(Block):
 
     def at(self, frequency: Reals) -> Complexes:
         change = np.zeros((len(frequency), len(self.nodes), len(self.nodes)), complex)
-        change[:, *self.pairs] = change[:, *self.pairs[::-1]] = self.powers(frequency).T @ self.terms
+        to, source = self.pairs
+        change[:, to, source] = change[:, source, to] = self.powers(frequency).T @ self.terms
         return super().at(frequency) + change
 
     def powers(self, frequency: Reals) -> Reals:

@@ -33,7 +33,7 @@ def with_open_signs(start: Fit, sweep: Sweep) -> list[Fit]:
     carried = abs(through.on_paths(start.matrix.response(through.frequency))).max(axis=1) > _ISOLATED
     ports = np.arange(start.matrix.ports)
     turn = np.pi * (np.arange(start.phases.shape[1]) == 0)
-    open_ports = np.setdiff1d(through.paths, through.paths[carried]) if len(ports) > 2 else []
+    open_ports = np.setdiff1d(through.paths, through.paths[carried]) if len(ports) > 2 else ports[:0]
     return [start, *(replace(start, phases=start.phases + np.outer(ports == port, turn)) for port in open_ports)]
 
 

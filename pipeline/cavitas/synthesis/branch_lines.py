@@ -58,7 +58,8 @@ class LineSynthesis:
         self._theta = (np.arange(count) + 0.5) * np.pi / (2 * count)
         self._shape = _shape(count, edge, np.cos(2 * self._theta)) / _shape(count, edge, np.ones(1))
         # Branches, then the logarithms of the main lines, at the last K and log R that were solved.
-        self._solution, self._solved = np.zeros(2 * count - 1), np.zeros(2)
+        self._solution: Reals = np.zeros(2 * count - 1)
+        self._solved = np.zeros(2)
 
     def lines(self, k: float) -> BranchGuide:
         start, goal = self._solved, np.array([k, np.log(self.load)])

@@ -66,7 +66,8 @@ def _by_channel(m: Reals, topologies: Sequence[Topology | None], noise: float) -
     feeds = abs(m[1:3, 3:])
     if max(feeds.min(axis=0).max(), abs(m[1, 2])) > noise or len(set(feeds.argmax(axis=0))) < 2:
         return None
-    m, order, counts = m.copy(), [0, 1, 2], []
+    m, order = m.copy(), [0, 1, 2]
+    counts: list[int] = []
     for channel, topology in enumerate(topologies):
         own = (3 + np.flatnonzero(feeds.argmax(axis=0) == channel)).tolist()
         chain = np.ix_(*[[0, *own, channel + 1]] * 2)
