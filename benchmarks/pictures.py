@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from cavitas.errors import InputError
 from cavitas.networks.reading import Reading
-from cavitas.report.charts import decibels, frequency_axis
-from cavitas.report.limits import limits
-from cavitas.report.part import scene
-from cavitas.report.paths import ISOLATION, OTHER, REFLECTION, TRANSMISSION, grouped_paths, plan_of
-from cavitas.report.response import MASKED
-from cavitas.report.source import Source
+from cavitas.pages.charts import decibels, frequency_axis
+from cavitas.pages.limits import limits
+from cavitas.pages.part import scene
+from cavitas.pages.paths import ISOLATION, OTHER, REFLECTION, TRANSMISSION, grouped_paths, plan_of
+from cavitas.pages.response import MASKED
+from cavitas.pages.source import Source
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure

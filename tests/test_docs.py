@@ -24,13 +24,17 @@ def test_the_walk_through_runs_as_written(tmp_path):
     for name in ("report.html", "air.step", "cad/body.step", "cad/lid.step", "cad/drawing.svg"):
         assert (tmp_path / "my-filter" / name).stat().st_size > 1000
     # The file is the design itself, so there is nothing to correct.
-    assert all(abs(move["change_mm"]) < 0.01 for move in json.loads((tmp_path / "advice/tuning.json").read_text())["moves"])
+    assert all(
+        abs(move["change_mm"]) < 0.01 for move in json.loads((tmp_path / "advice/tuning.json").read_text())["moves"]
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_command_exists_with_its_options(page):
     commands = typer.main.get_command(app).commands
-    for name, rest in re.findall(r"(?:^ *(?:\$ |nohup )?|`)cavitas ([a-z]+)\b([^`\n]*--[^`\n]*)", page.read_text(), re.M):
+    for name, rest in re.findall(
+        r"(?:^ *(?:\$ |nohup )?|`)cavitas ([a-z]+)\b([^`\n]*--[^`\n]*)", page.read_text(), re.M
+    ):
         parts = [commands[name], *getattr(commands[name], "commands", {}).values()]
         known = {"--help", *(option for part in parts for parameter in part.params for option in parameter.opts)}
         assert set(re.findall(r"(?<!\S)--[a-z-]+", rest)) <= known

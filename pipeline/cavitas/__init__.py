@@ -1,11 +1,10 @@
 """Waveguide filter design, from a short spec to dimensions that can be machined.
 
-The names in `__all__` are the public interface. Every submodule is private and may change.
+The names in `__all__` are the public interface, with those of `cavitas.lossy` and `cavitas.circuits`. Every other
+module is private and may change.
 """
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING
 
 from cavitas.errors import CavitasError, InputError, OutOfTimeError, SolverError
@@ -53,13 +52,3 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-class _Package(ModuleType):
-    def __setattr__(self, name: str, value: object) -> None:
-        # Importing a subpackage binds its name here, where it would hide the verb of the same name.
-        if not (name in __all__ and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-
-sys.modules[__name__].__class__ = _Package

@@ -48,7 +48,7 @@ def test_the_time_limit_keeps_the_best_design_so_far(folder, undisturbed, monkey
         raise cavitas.OutOfTimeError
 
     with monkeypatch.context() as patch:
-        patch.setattr("cavitas.verbs.design.tune_layout", one_run)
+        patch.setattr("cavitas.verbs.stages.tune_layout", one_run)
         stopped = cavitas.design(folder / "spec.toml", folder / "run")
     assert (stopped.stopped, stopped.full_runs) == (True, 1)
     assert (folder / "run" / "air.step").is_file()

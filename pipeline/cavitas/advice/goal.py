@@ -92,4 +92,6 @@ def _goal(spec: Spec, matrix: CouplingMatrix) -> Goal:
     if not matrix.resonators:
         raise spec.refuse("kind", f"this {spec.kind} has no resonators to tune. Use `cavitas check` on its file.")
     plan = port_plan(spec)
-    return Goal(matrix, passbands, tuple(port for port in plan.matched if port < matrix.ports), loads=plan.loads)
+    matched = tuple(port for port in plan.matched if port < matrix.ports)
+    alone = "Each return loss is that of the filter alone. `cavitas check` gives it into the spec's load."
+    return Goal(matrix, passbands, matched, loads=plan.loads, notes=(alone,) if spec.load else ())

@@ -14,7 +14,9 @@ NOMINAL_OHMS = 50
 _PAIRS_PER_LINE = 4
 
 
-def write_network(path: PathLike, frequency: Reals, s: Complexes, comment: str = "") -> None:
+def write_network(
+    path: PathLike, frequency: Reals, s: Complexes, comment: str = "", ohms: float = NOMINAL_OHMS
+) -> None:
     """Write `s[f, to, from]` as Touchstone 1, in hertz and real-imaginary pairs, to exactly this path."""
     frequency, s = _as_arrays(frequency, s)
     ports = s.shape[1]
@@ -25,7 +27,7 @@ def write_network(path: PathLike, frequency: Reals, s: Complexes, comment: str =
     with replacing(path) as partial, partial.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
         # Readers take "! Port Impedance" and "! Gamma" for data; a second mark keeps such a line a comment.
         file.writelines(f"{_comment_mark(line)} {line}".rstrip() + "\n" for line in comment.splitlines())
-        file.write(f"# Hz S RI R {NOMINAL_OHMS}\n")
+        file.write(f"# Hz S RI R {ohms:.12g}\n")
         file.writelines(record % (hertz, *row.tolist()) for hertz, row in zip(frequency.tolist(), pairs, strict=True))
 
 

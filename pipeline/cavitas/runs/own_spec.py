@@ -59,7 +59,10 @@ def require_same_spec(folder: Path, spec: Spec, given: dict[str, bytes] | None =
         raise InputError(f"{folder}: holds the design of a different spec. {remedy}")
     for name, content in (_given_files(spec) if given is None else given).items():
         if not (kept := folder / _GIVEN / name).is_file() or kept.read_bytes() != content:
-            raise InputError(f"{folder}: holds the design of a different spec: a file that it names has changed. {remedy}")
+            key = next((key for key, copy in _copy_names(spec).items() if copy == name), "matrix")
+            raise InputError(
+                f"{folder}: holds the design of a different spec: {getattr(spec, key)} has changed. {remedy}"
+            )
 
 
 def _holds_work(folder: Path) -> bool:

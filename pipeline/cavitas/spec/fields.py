@@ -30,7 +30,7 @@ class Band(NamedTuple):
         return show_band(*self)
 
 
-def _positive(unit: Unit) -> Callable[[Any], float]:
+def positive(unit: Unit) -> Callable[[Any], float]:
     def parse(value: Any) -> float:
         number = unit.parse(value)
         if number <= 0:
@@ -41,7 +41,7 @@ def _positive(unit: Unit) -> Callable[[Any], float]:
 
 
 def _return_loss(value: Any) -> float:
-    decibels = _positive(DECIBELS)(value)
+    decibels = positive(DECIBELS)(value)
     if decibels > _MOST_RETURN_LOSS:
         raise ValueError(f'{decibels:g} dB is beyond any part. Ask for {_MOST_RETURN_LOSS} dB or less, like "20 dB".')
     return decibels
@@ -50,7 +50,7 @@ def _return_loss(value: Any) -> float:
 def parse_band(value: Any) -> Band:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError('expected two edges. Write it like ["9.9 GHz", "10.1 GHz"].')
-    low, high = map(_positive(FREQUENCY), value)
+    low, high = map(positive(FREQUENCY), value)
     if low == high:
         raise ValueError(f"both edges are {show_frequency(low)}. Give a lower and an upper edge.")
     if low > high:
@@ -65,7 +65,7 @@ def _waveguide(value: Any) -> Waveguide:
         return standard_waveguide(value)
     if not isinstance(value, dict) or set(value) != {"a", "b"}:
         raise ValueError('expected a name like "WR-90", or { a = "22 mm", b = "5 mm" } with just those two keys.')
-    a, b = (_positive(LENGTH)(value[side]) for side in "ab")
+    a, b = (positive(LENGTH)(value[side]) for side in "ab")
     if b >= a:
         remedy = "Swap them." if b > a else "A square guide has no single-mode range; make b about half of a."
         raise ValueError(f"a ({a:g} mm) must be the broad wall, wider than b ({b:g} mm). {remedy}")
@@ -98,13 +98,13 @@ def _temperatures(value: Any) -> tuple[float, float]:
     return low, high
 
 
-Frequency = Annotated[float, PlainValidator(_positive(FREQUENCY))]
-Length = Annotated[float, PlainValidator(_positive(LENGTH))]
+Frequency = Annotated[float, PlainValidator(positive(FREQUENCY))]
+Length = Annotated[float, PlainValidator(positive(LENGTH))]
 LengthOrZero = Annotated[float, PlainValidator(LENGTH.parse), AfterValidator(_not_negative)]
-Power = Annotated[float, PlainValidator(_positive(POWER))]
-Decibels = Annotated[float, PlainValidator(_positive(DECIBELS))]
+Power = Annotated[float, PlainValidator(positive(POWER))]
+Decibels = Annotated[float, PlainValidator(positive(DECIBELS))]
 ReturnLoss = Annotated[float, PlainValidator(_return_loss)]
-Degrees = Annotated[float, PlainValidator(_positive(DEGREES))]
+Degrees = Annotated[float, PlainValidator(positive(DEGREES))]
 Edges = Annotated[Band, PlainValidator(parse_band)]
 Temperatures = Annotated[tuple[float, float], PlainValidator(_temperatures)]
 Guide = Annotated[Waveguide, PlainValidator(_waveguide)]

@@ -47,7 +47,7 @@ def _topology(value: Any) -> Topology:
     raise ValueError(f"expected one of {', '.join(TOPOLOGIES)}, or cross couplings like [[1, 3], [4, 6]].")
 
 
-def _unloaded_q(value: Any) -> float | tuple[float, ...]:
+def as_unloaded_q(value: Any) -> float | tuple[float, ...]:
     each = value if isinstance(value, list) else [value]
     if not each or not all(type(q) in (int, float) and 0 < q < math.inf for q in each):
         raise ValueError("expected a positive number like 6000, or a list with one for each resonator.")
@@ -81,7 +81,7 @@ class Filtering(Table):
     zeros: tuple[Frequency, ...] = ()
     equaliser_zeros: tuple[tuple[float, float], ...] = ()
     topology: Annotated[Topology, PlainValidator(_topology)] | None = None
-    unloaded_q: Annotated[float | tuple[float, ...], PlainValidator(_unloaded_q)] | None = None
+    unloaded_q: Annotated[float | tuple[float, ...], PlainValidator(as_unloaded_q)] | None = None
     require: Require = Require()
 
 

@@ -39,11 +39,11 @@ class Requirement:
 def requirements(spec: Spec) -> list[Requirement]:
     plan = port_plan(spec)
     if spec.kind != "diplexer":
-        return list(_over(spec.band, spec.require, plan, spec))
+        return list(requirements_over(spec.band, spec.require, plan, spec))
     found = list(_masks(spec.require, list(plan.shares)))
     for channel, split in zip(spec.channel, plan.splits, strict=True):
         one_channel = PortPlan(plan.count, plan.matched, (split,), plan.isolated)
-        found += _over(channel.passband, channel_require(spec, channel), one_channel, spec)
+        found += requirements_over(channel.passband, channel_require(spec, channel), one_channel, spec)
     return found
 
 
@@ -53,7 +53,7 @@ def channel_require(spec: Spec, channel: Channel) -> Require:
     return spec.require.model_copy(update=own)
 
 
-def _over(band: Band, require: Require, plan: PortPlan, spec: Spec) -> Iterator[Requirement]:
+def requirements_over(band: Band, require: Require, plan: PortPlan, spec: Spec) -> Iterator[Requirement]:
     applies = {"isolation": plan.isolated, "amplitude_balance": len(plan.splits[0]) > 1, "phase_error": plan.phases}
     for key, meaningful in applies.items():
         if getattr(require, key) and not meaningful:

@@ -24,6 +24,7 @@ def sweep(spec: Spec, matrix: CouplingMatrix) -> Reals:
     w = np.r_[scale.lowpass(marks), zeros, -_SKIRT, _SKIRT]
     sides = [np.sign(end) * np.cosh(np.linspace(0, np.arccosh(abs(end)), points)[1:]) for end in (w.min(), w.max())]
     grid = scale.frequency(np.concatenate([np.linspace(-1, 1, points), *sides]))
+    grid = np.concatenate([grid, *(np.linspace(*channel.passband, points) for channel in spec.channel)])
     # A point that is an edge but for rounding gives way to the edge itself.
     apart = abs(grid[:, None] / marks - 1).min(axis=1) > 1e-12
     grid = grid[apart & (grid > 0)]

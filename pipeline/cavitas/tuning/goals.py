@@ -31,8 +31,13 @@ def view_of(requirement: Requirement, simulated: Simulated) -> View:
 
 
 def judge_viewed(goals: Sequence[Requirement], simulated: Simulated, error: Complexes) -> Verdict:
-    frequency = simulated.frequency
-    verdicts = [judge([goal], frequency, view_of(goal, simulated)(frequency)(simulated.s), error) for goal in goals]
+    frequency, s = simulated.frequency, simulated.s
+    # Most of the error of a transmission is in its phase, which cannot turn into loss.
+    in_size = (error * np.exp(-1j * np.angle(s))).real * np.exp(1j * np.angle(s))
+    verdicts = [
+        judge([goal], frequency, view_of(goal, simulated)(frequency)(s), in_size if needs_loss(goal) else error)
+        for goal in goals
+    ]
     return Verdict(tuple(verdict.checks[0] for verdict in verdicts))
 
 

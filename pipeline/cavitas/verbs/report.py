@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cavitas.files import PathLike
-from cavitas.report.page import write_report
+from cavitas.pages.page import write_report
 
 
 def report(folder: PathLike) -> Path:

@@ -88,7 +88,7 @@ def reported(folder: Path, progress: Progress) -> Iterator[None]:
         yield
     finally:
         try:
-            from cavitas.report.page import write_report
+            from cavitas.pages.page import write_report
 
             write_report(folder)
         except Exception as error:

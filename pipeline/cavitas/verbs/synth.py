@@ -69,7 +69,7 @@ def synth(spec: PathLike, out: PathLike | None = None) -> Outcome:
     parsed = parse_any_spec(text, str(spec))
     result = synthesise(parsed) if isinstance(parsed, Spec) else _synthesise_circuit(parsed)
     if out is not None:
-        from cavitas.report.page import write_report
+        from cavitas.pages.page import write_report
 
         with synth_folder(out, parsed, text) as folder:
             if result.matrix:

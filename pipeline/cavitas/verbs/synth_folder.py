@@ -15,7 +15,7 @@ from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import write_matrix
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json, read_text, write_json, write_text
-from cavitas.networks.writer import NOMINAL_OHMS, write_network
+from cavitas.networks.writer import write_network
 from cavitas.runs.claim import claim_folder
 from cavitas.schema import Table
 from cavitas.spec.circuits.base import CircuitSpec
@@ -37,9 +37,7 @@ class SynthFolder:
     def write_responses(self, frequency: Reals, s: Complexes, modes: Mapping[str, Complexes], ohms: float) -> None:
         for name, each in {"response": s, **{f"modes/mode-{name}": each for name, each in modes.items()}}.items():
             path = self.path / f"{name}.s{each.shape[1]}p"
-            write_network(path, frequency, each, "Of the ideal circuit for spec.toml")
-            if ohms != NOMINAL_OHMS:
-                write_text(path, path.read_text("utf-8").replace(f" R {NOMINAL_OHMS}\n", f" R {ohms:.12g}\n", 1))
+            write_network(path, frequency, each, "Of the ideal circuit for spec.toml", ohms)
 
     def write_result(self, result: dict[str, Any]) -> None:
         """The last to be written: where result.json is, the rest is whole."""

@@ -18,7 +18,7 @@ from cavitas.files import PathLike
 from cavitas.networks.merge import merge_readings, parse_ports
 from cavitas.networks.reader import read_network
 from cavitas.networks.reading import Reading
-from cavitas.report.page import write_report
+from cavitas.pages.page import write_report
 from cavitas.runs.claim import claim_folder
 from cavitas.verbs.progress import Progress, silent
 from cavitas.verbs.tune_folder import refuse_overwriting, write_advice

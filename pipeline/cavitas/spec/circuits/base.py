@@ -7,10 +7,10 @@ from pydantic import Field, PlainValidator, PrivateAttr
 
 from cavitas.errors import InputError
 from cavitas.schema import Table
-from cavitas.spec.fields import Band, _positive
-from cavitas.spec.model import Mask, Require, Spec, _unloaded_q
+from cavitas.spec.fields import Band, positive
+from cavitas.spec.model import Mask, Require, Spec, as_unloaded_q
 from cavitas.spec.ports import PortPlan
-from cavitas.spec.requirements import Requirement, _over
+from cavitas.spec.requirements import Requirement, requirements_over
 from cavitas.spec.units import Unit
 
 _OHMS = Unit(dict.fromkeys(("ohm", "ohms", "\N{GREEK CAPITAL LETTER OMEGA}"), "1"), "50 ohm", optional=True)
@@ -20,7 +20,7 @@ _FARADS = Unit({"F": "1", "uF": "1e-6", "nF": "1e-9", "pF": "1e-12", "fF": "1e-1
 
 def _within(unit: Unit, least: float, most: float) -> PlainValidator:
     def parse(value: Any) -> float:
-        number = _positive(unit)(value)
+        number = positive(unit)(value)
         if not least <= number <= most:
             raise ValueError(f'{value} is beyond any part. Write it like "{unit.example}".')
         return number
@@ -33,7 +33,7 @@ Henries = Annotated[float, _within(_HENRIES, 1e-18, 1e6)]
 Farads = Annotated[float, _within(_FARADS, 1e-21, 1e6)]
 Number = Annotated[float, Field(strict=True)]
 Quality = Annotated[Number, Field(ge=1)]
-Qualities = Annotated[float | tuple[float, ...], PlainValidator(_unloaded_q)]
+Qualities = Annotated[float | tuple[float, ...], PlainValidator(as_unloaded_q)]
 
 
 class CircuitSpec(Table):
@@ -55,12 +55,12 @@ class CircuitSpec(Table):
     def requirements(self) -> list[Requirement]:
         raise NotImplementedError
 
-    def _over(self, band: Band, plan: PortPlan) -> list[Requirement]:
+    def requirements_over(self, band: Band, plan: PortPlan) -> list[Requirement]:
         """Everything but the masks."""
-        return list(_over(band, self.require.model_copy(update={"rejection": ()}), plan, cast(Spec, self)))
+        return list(requirements_over(band, self.require.model_copy(update={"rejection": ()}), plan, cast(Spec, self)))
 
     def _mask(self, mask: Mask, plan: PortPlan) -> Requirement:
-        return next(_over(mask.band, Require(rejection=(mask,)), plan, cast(Spec, self)))
+        return next(requirements_over(mask.band, Require(rejection=(mask,)), plan, cast(Spec, self)))
 
     def _keep_masks_off(self, bands: Sequence[Band], name: str) -> None:
         for i, mask in enumerate(self.require.rejection, 1):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cavitas.networks.reading import Reading
-from cavitas.report.source import Source
+from cavitas.pages.source import Source
 
 if TYPE_CHECKING:
     from cavitas.spec.ports import PortPlan

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from cavitas.report.content import Cell, Item, Listing, Table, Text, in_words, shown
-from cavitas.report.source import Source
+from cavitas.pages.content import Cell, Item, Listing, Table, Text, in_words, shown
+from cavitas.pages.source import Source
 from cavitas.spec.units import show_frequency
 
 _MOST_OPEN_ROWS = 40

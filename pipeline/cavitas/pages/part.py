@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cavitas.report.charts import embedded
-from cavitas.report.content import Figure, Item, Table, in_words, number, shown
-from cavitas.report.source import Source
+from cavitas.pages.charts import embedded
+from cavitas.pages.content import Figure, Item, Table, in_words, number, shown
+from cavitas.pages.source import Source
 
 _INCH = 25.4  # mm
 _SHORT_TABLE = 9  # rows; a longer one is set in two columns

@@ -15,7 +15,7 @@ import skrf
 from cavitas.errors import InputError
 from cavitas.files import write_json
 from cavitas.networks.writer import write_network
-from cavitas.report.charts import thinned
+from cavitas.pages.charts import thinned
 from cavitas.verbs.report import report
 from cavitas.verbs.synth import synth
 from cavitas.verbs.tune import tune

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from cavitas.report.charts import Axis, Mask, Trace, chart
-from cavitas.report.content import Cell, Figure, Item, Table, Text, in_words, number, shown
-from cavitas.report.couplings import extracted_matrix, pair_of
-from cavitas.report.limits import limits
-from cavitas.report.source import Source
+from cavitas.pages.charts import Axis, Mask, Trace, chart
+from cavitas.pages.content import Cell, Figure, Item, Table, Text, in_words, number, shown
+from cavitas.pages.couplings import extracted_matrix, pair_of
+from cavitas.pages.limits import limits
+from cavitas.pages.source import Source
 
 Row = dict[str, str]
 Point = tuple[float, float]

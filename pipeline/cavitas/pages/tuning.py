@@ -8,10 +8,10 @@ import numpy as np
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.errors import InputError
-from cavitas.report.content import Headline, Item, Table, Text, number, shown
-from cavitas.report.couplings import Stored, coupling_diagram
-from cavitas.report.response import scattering
-from cavitas.report.source import Source
+from cavitas.pages.content import Headline, Item, Table, Text, number, shown
+from cavitas.pages.couplings import Stored, coupling_diagram
+from cavitas.pages.response import scattering
+from cavitas.pages.source import Source
 from cavitas.spec.units import show_band
 
 _MOST_OPEN_ROWS = 40

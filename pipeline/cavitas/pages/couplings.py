@@ -5,10 +5,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from cavitas.report.content import Diagram, Item, Table, Text, number, shown
-from cavitas.report.diagram import Edge, diagram
-from cavitas.report.paths import plan_of
-from cavitas.report.source import Source
+from cavitas.pages.content import Diagram, Item, Table, Text, number, shown
+from cavitas.pages.diagram import Edge, diagram
+from cavitas.pages.paths import plan_of
+from cavitas.pages.source import Source
 
 Pair = tuple[str, str]
 

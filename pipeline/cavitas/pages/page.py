@@ -15,9 +15,9 @@ from jinja2 import Environment, StrictUndefined, Template
 
 from cavitas.errors import InputError
 from cavitas.files import write_text
-from cavitas.report import couplings, history, members, part, records, response, tuning, verdict, workshop
-from cavitas.report.content import Headline, Item, Section
-from cavitas.report.source import PAGE, Source
+from cavitas.pages import couplings, history, members, part, records, response, tuning, verdict, workshop
+from cavitas.pages.content import Headline, Item, Section
+from cavitas.pages.source import PAGE, Source
 from cavitas.text import printable
 
 _ASSETS = Path(__file__).parent / "assets"

@@ -10,7 +10,7 @@ from jinja2.utils import htmlsafe_json_dumps
 from numpy.typing import ArrayLike
 
 from cavitas.arrays import Complexes, Integers, Reals
-from cavitas.report.content import Figure
+from cavitas.pages.content import Figure
 
 DEEPEST = -200  # dB
 

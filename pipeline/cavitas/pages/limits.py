@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from cavitas.report.content import Text, in_words, number
-from cavitas.report.source import Source
+from cavitas.pages.content import Text, in_words, number
+from cavitas.pages.source import Source
 from cavitas.spec.units import show_band
 
 _FLOORS = ("return_loss", "isolation", "rejection")

@@ -16,7 +16,7 @@ from cavitas.errors import InputError
 from cavitas.files import read_json, read_text
 from cavitas.networks.reader import read_network
 from cavitas.networks.reading import Reading
-from cavitas.report.content import Link
+from cavitas.pages.content import Link
 
 if TYPE_CHECKING:
     from cavitas.spec.model import Spec

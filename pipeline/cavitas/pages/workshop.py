@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from cavitas.networks.names import parameter_name
-from cavitas.report.charts import Axis, Mask, Trace, chart, decibels, frequency_axis
-from cavitas.report.content import Cell, Figure, Item, Table, Text, in_words, number, shown
-from cavitas.report.limits import limit_of, limits
-from cavitas.report.paths import TRANSMISSION, grouped_paths, plan_of
-from cavitas.report.response import within
-from cavitas.report.source import Source
+from cavitas.pages.charts import Axis, Mask, Trace, chart, decibels, frequency_axis
+from cavitas.pages.content import Cell, Figure, Item, Table, Text, in_words, number, shown
+from cavitas.pages.limits import limit_of, limits
+from cavitas.pages.paths import TRANSMISSION, grouped_paths, plan_of
+from cavitas.pages.response import within
+from cavitas.pages.source import Source
 from cavitas.spec.units import show_band
 
 _MOST_PATHS, _MOST_POINTS, _MOST_DIMENSIONS = 16, 400, 8

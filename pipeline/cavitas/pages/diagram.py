@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cavitas.arrays import Reals
-from cavitas.report.content import Diagram
+from cavitas.pages.content import Diagram
 
 Place = tuple[float, float]
 

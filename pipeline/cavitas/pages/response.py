@@ -10,11 +10,11 @@ import numpy as np
 from cavitas.arrays import Complexes, Flags, Reals
 from cavitas.networks.names import parameter_name
 from cavitas.networks.reading import Reading
-from cavitas.report.charts import DEEPEST, Axis, Mask, Trace, chart, decibels, frequency_axis, thinned
-from cavitas.report.content import Figure, Item, Text, in_words
-from cavitas.report.limits import Limit, limits
-from cavitas.report.paths import ISOLATION, OTHER, REFLECTION, TRANSMISSION, Path, grouped_paths, plan_of
-from cavitas.report.source import Source
+from cavitas.pages.charts import DEEPEST, Axis, Mask, Trace, chart, decibels, frequency_axis, thinned
+from cavitas.pages.content import Figure, Item, Text, in_words
+from cavitas.pages.limits import Limit, limits
+from cavitas.pages.paths import ISOLATION, OTHER, REFLECTION, TRANSMISSION, Path, grouped_paths, plan_of
+from cavitas.pages.source import Source
 
 MASKED = {"return_loss": REFLECTION, "isolation": ISOLATION, "rejection": TRANSMISSION}
 MOST_POINTS = 2500

@@ -1,8 +1,8 @@
 """The top of the page: whether the spec is met, and by how much."""
 
-from cavitas.report.content import Cell, Gauge, Headline, Item, Table, Text, counted, in_words, shown
-from cavitas.report.limits import Limit, judged_limits
-from cavitas.report.source import Source
+from cavitas.pages.content import Cell, Gauge, Headline, Item, Table, Text, counted, in_words, shown
+from cavitas.pages.limits import Limit, judged_limits
+from cavitas.pages.source import Source
 from cavitas.spec.units import show_frequency
 
 _NULL = 200  # dB; beyond it a figure is rounding noise

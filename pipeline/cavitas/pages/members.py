@@ -4,10 +4,10 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from cavitas.report import verdict
-from cavitas.report.content import Cell, Headline, Item, Table, Text, counted, in_words, shown
-from cavitas.report.limits import judged_limits
-from cavitas.report.source import PAGE, Source
+from cavitas.pages import verdict
+from cavitas.pages.content import Cell, Headline, Item, Table, Text, counted, in_words, shown
+from cavitas.pages.limits import judged_limits
+from cavitas.pages.source import PAGE, Source
 
 _BLOCKS = "blocks"
 _FIGURES = ("Tightest check", "Margin", "Full runs")
