@@ -38,7 +38,7 @@ class CombSpec(CircuitSpec):
         return self.nulls or tuple((below + above) / 2 for below, above in pairwise(self.peaks))
 
     def requirements(self) -> list[Requirement]:
-        found = [requirement for tooth in self.teeth for requirement in self._over(tooth, _PLAN)]
+        found = [requirement for tooth in self.teeth for requirement in self.requirements_over(tooth, _PLAN)]
         return found + [self._mask(mask, _PLAN) for mask in self.require.rejection]
 
     @model_validator(mode="after")

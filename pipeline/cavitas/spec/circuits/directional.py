@@ -33,9 +33,9 @@ class DirectionalSpec(CircuitSpec):
         return self.passband.low <= mask.band.low and mask.band.high <= self.passband.high
 
     def requirements(self) -> list[Requirement]:
-        found = self._over(self.passband, _BAND_PASS)
+        found = self.requirements_over(self.passband, _BAND_PASS)
         if self.through_band:
-            found += self._over(self.through_band, _BAND_STOP)
+            found += self.requirements_over(self.through_band, _BAND_STOP)
         masks = self.require.rejection
         return found + [self._mask(mask, _BAND_STOP if self.is_notch(mask) else _BAND_PASS) for mask in masks]
 

@@ -35,7 +35,7 @@ class LineSpec(CircuitSpec):
         raise NotImplementedError
 
     def requirements(self) -> list[Requirement]:
-        return self._over(self.passband, self.plan)
+        return self.requirements_over(self.passband, self.plan)
 
     @model_validator(mode="after")
     def _keys_fit_lines(self) -> Self:

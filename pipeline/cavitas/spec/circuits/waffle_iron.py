@@ -34,7 +34,7 @@ class WaffleIronSpec(CircuitSpec):
 
     def requirements(self) -> list[Requirement]:
         # Without a passband, only what does not apply is left, and that is refused.
-        found = self._over(self.passband or Band(0, 0), _PLAN)
+        found = self.requirements_over(self.passband or Band(0, 0), _PLAN)
         return found + [self._mask(mask, _PLAN) for mask in self.require.rejection]
 
     @model_validator(mode="after")
