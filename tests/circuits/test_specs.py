@@ -38,9 +38,6 @@ def test_each_example_is_met_and_its_files_agree(tmp_path, name):
     assert [row | {"value": float(row["value"])} for row in rows] == stored["elements"]
     assert rows[0]["name"] in (tmp_path / "report.html").read_text()
     (response,) = tmp_path.glob("response.s?p")
-    if name == "resistive":  # its reflections are zero throughout, just as those that an analyser left out
-        response = result.network
-        response.renormalize(50.0001 + 1e-4 * np.linspace(0, 1, len(response)))
     checked = cavitas.check(response, spec)
     assert checked.met
     for ours, theirs in zip(result.checks, checked.checks, strict=True):
@@ -184,3 +181,24 @@ def test_the_command_shows_the_values_of_an_unmet_spec(tmp_path):
 def test_functions_refuse_as_specs_do(keys, message):
     with pytest.raises(cavitas.InputError, match=f"^cavitas.circuits.coupler: {message}"):
         circuits.coupler(**{"method": "ring", "passband": (1e9, 2e9)} | keys)
+
+
+@pytest.mark.parametrize(
+    ("name", "line", "remedy"),
+    [("tee", "coupling = 3", "Use power_ratio"), ("ring", "order = 2", "Remove"), ("iris-4pole", "k0 = 1", "Remove")],
+)
+def test_a_key_of_another_kind_is_not_taken_for_a_misspelling(name, line, remedy):
+    with pytest.raises(cavitas.InputError, match=rf"spec: {line.split()[0]}: does not apply to kind = .*\. {remedy}"):
+        parse_any_spec(f"{line}\n{cavitas.example(name)}")
+
+
+def test_check_tells_of_a_file_with_another_reference(tmp_path):
+    spec, notes = GEOMETRIES / "wilkinson.toml", []
+    network = cavitas.synth(spec).network
+    cavitas.check(network, spec, progress=notes.append)
+    assert not notes
+    network.renormalize(75)
+    network.write_touchstone(str(tmp_path / "other"))
+    for source in (network, tmp_path / "other.s3p"):
+        cavitas.check(source, spec, progress=notes.append)
+        assert "referred to 75 ohms, and the spec's impedance is 50" in notes.pop()

@@ -127,6 +127,15 @@ def test_the_zeros_of_an_ideal_line_are_real(read):
     assert read("a.s2p", OPTIONS + "1 0 0 0 1 0 1 0 0\n2 0 0 -1 0 -1 0 0 0\n").measured.all()
 
 
+def test_the_zeros_of_an_ideal_pad_are_real_but_not_those_beside_a_measurement(read):
+    def measured(line):
+        return read("a.s2p", OPTIONS + "".join(f"{n} {line.format(n)}\n" for n in (1, 2, 3))).measured.tolist()
+
+    assert measured("0 0 .5 0 .5 0 0 0") == [[True, True], [True, True]]
+    assert measured("0 0 .5 .0{0} .5 .0{0} 0 0") == [[False, True], [True, False]]
+    assert measured(".1 0 .5 0 0 0 0 0") == [[True, False], [True, False]]
+
+
 def test_gain_is_remarked_on(read):
     assert "6.0 dB of gain at 1 GHz" in read("a.s2p", OPTIONS + "1 0 .01 0 2 0 .01 0 .01\n").notes[0]
 

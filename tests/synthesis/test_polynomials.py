@@ -142,3 +142,12 @@ def test_a_denominator_with_repeated_roots(tmp_path):
 def test_refusals(tmp_path, denominator, numerators, message):
     with pytest.raises(InputError, match=message):
         synthesised(tmp_path, "filter", denominator, numerators)
+
+
+def test_keys_that_the_polynomials_overrule_are_refused(tmp_path):
+    resonator = [1, 1], {"S11": [1, 0], "S22": [1, 0], "S21": [-1]}
+    assert len(synthesised(tmp_path, "filter", *resonator, "order = 1").matrix.resonators) == 1
+    with pytest.raises(InputError, match="order: the polynomials give an order of 1, not 5"):
+        synthesised(tmp_path, "filter", *resonator, "order = 5")
+    with pytest.raises(InputError, match="branches: would be ignored"):
+        synthesised(tmp_path, "branch-guide", *resonator, "branches = 4")

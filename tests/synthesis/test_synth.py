@@ -150,3 +150,12 @@ def test_command_refuses_in_one_line_and_writes_nothing(tmp_path):
     done = run(written(tmp_path, FILTER + "[require]\ninsertion_loss = 0.3"), "--out", tmp_path / "out")
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(("name", "keys"), [("six-port", ""), ("diplexer", "unloaded_q = 5000\n")])
+def test_neither_a_block_nor_the_other_channel_stands_in_for_a_q(tmp_path, name, keys):
+    text = cavitas.example(name).replace("[require]", "[require]\ninsertion_loss = 3") + keys
+    with pytest.raises(cavitas.InputError, match=r"require\.insertion_loss: .*unloaded_q"):
+        cavitas.synth(written(tmp_path, text))
+    result = cavitas.synth(written(tmp_path, "unloaded_q = 5000\n" + text))
+    assert all(check.achieved > 0.1 for check in result.checks if check.name == "insertion_loss")

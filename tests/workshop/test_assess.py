@@ -5,6 +5,7 @@ from cavitas.spec.reader import parse_spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import judge
 from cavitas.workshop.assess import assess
+from cavitas.workshop.drift import drift
 from cavitas.workshop.loss import Simulated
 from cavitas.workshop.prediction import LinearModel
 from cavitas.workshop.record import read_workshop, write_workshop
@@ -27,6 +28,29 @@ def test_the_four_pole_filter_through_its_file(tmp_path):
     shrunk = solved(SIZES * 23.1e-6 * -60, PASSBAND)
     assert cold.checks[0]["achieved"] == pytest.approx(return_loss(shrunk), abs=0.1)
     assert "not met at -40 C" in found.notes[-1]
+
+
+_BARE = 'kind = "filter"\npassband = ["9.9 GHz", "10.1 GHz"]\nbuild.temperature = ["20 C", "30 C"]\n'
+
+
+def test_temperature_is_judged_into_the_load():
+    """A load of three times the port's impedance reflects a half, and the filter alone about a tenth."""
+    spec = parse_spec(_BARE + 'method = "complex-load"\nload = 3\nrequire.return_loss = 17')
+    found = drift(spec, four_pole())
+    assert found.holds_c is None
+    assert 4.5 < found.extremes[0].checks[0]["achieved"] < 6.1
+
+
+def test_temperature_is_judged_with_the_loss_that_a_filter_was_shaped_for():
+    text = _BARE + "unloaded_q = 300\nrequire.return_loss = 17\n"
+    plain, shaped = (drift(parse_spec(text + keys), four_pole()) for keys in ("", 'method = "predistortion"'))
+    assert shaped.extremes[0].checks[0]["achieved"] > plain.extremes[0].checks[0]["achieved"] + 0.5
+
+
+def test_nothing_is_called_met_where_nothing_is_required():
+    found = assess(parse_spec(_BARE + 'build.tolerance = "0.01 mm"'), four_pole(), None)
+    assert [extreme.met for extreme in found.drift.extremes] == [None, None]
+    assert "no yield is estimated" in found.notes[-1]
 
 
 def test_a_coupler_without_resonators_or_material():

@@ -24,11 +24,10 @@ class Block:
     run_on: tuple[float | None, ...]  # for each port, the guide added; None if other air is in its way
 
 
-def block_round(part: Part, wall: float | None = None) -> Block:
-    """`wall` is the metal left on the sides that have no port."""
+def block_round(part: Part) -> Block:
     part = replace(part, air=tuple(as_box(*box) for box in welded(part.boxes.reshape(-1, 3)).reshape(-1, 2, 3)))
     part = replace(part, ports=tuple(_on_the_air(part, port) for port in part.ports))
-    wall = wall or max([_LEAST_WALL, *(float(math.ceil(_WALL * port.a)) for port in part.ports)])
+    wall = max([_LEAST_WALL, *(float(math.ceil(_WALL * port.a)) for port in part.ports)])
     bounds = part.bounds + np.array([[-wall], [wall]])
     for axis, direction in {(port.axis, port.direction) for port in part.ports}:
         ports = [port for port in part.ports if (port.axis, port.direction) == (axis, direction)]

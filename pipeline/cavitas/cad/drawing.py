@@ -27,7 +27,6 @@ class Particulars:
     material: str | None
     tolerance: float | None
     dimensions: Mapping[str, float]
-    port_names: Sequence[str]
     notes: Sequence[str]
 
 
@@ -90,15 +89,15 @@ def _title_block(stack: Stack, style: Style, particulars: Particulars, width: fl
         table(list(facts), [list(facts.values())], width, words=len(facts)),
         lines([line for note in notes for line in _wrapped(note, width, indent="   ")]),
     ]
-    if ports := _port_rows(stack, style, particulars.port_names):
+    if ports := _port_rows(stack, style):
         panels.insert(2, table(("port", "face", "guide", "run on"), ports, width, words=2))
     return column(panels, 3)
 
 
-def _port_rows(stack: Stack, style: Style, names: Sequence[str]) -> list[tuple[str, ...]]:
+def _port_rows(stack: Stack, style: Style) -> list[tuple[str, ...]]:
     return [
         (
-            " ".join([f"P{n + 1}", *names[n : n + 1]]),
+            f"P{n + 1}",
             face_name(port.axis, port.direction),
             f"{port.a:g} x {port.b:g}",
             "BLIND" if length is None else style.figure(length),

@@ -1,7 +1,7 @@
 """The CAD files of a part: its air, and the metal with what a workshop needs to make it."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -37,14 +37,9 @@ def write_workshop_files(
     title: str,
     material: str | None = None,
     tolerance: float | None = None,
-    port_names: Sequence[str] = (),
-    wall: float | None = None,
 ) -> list[str]:
-    """A STEP and an STL file of each piece of metal, cut.dxf and drawing.svg. Returns the drawing's notes.
-
-    Lengths are millimetres. `wall` is the metal left on the sides of the block that have no port.
-    """
-    stack = split(block_round(part, wall))
+    """A STEP and an STL file of each piece of metal, cut.dxf and drawing.svg. Returns the drawing's notes."""
+    stack = split(block_round(part))
     solids = [Solid.of(p.name, stack.layers, p.first, p.stop, stack.bounds(p)) for p in stack.plates]
     with ThreadPoolExecutor(1) as pool:
         building = pool.submit(solid_files, solids)
@@ -53,7 +48,7 @@ def write_workshop_files(
 
         setups = setups_of(stack)
         notes = workshop_notes(stack, setups)
-        particulars = Particulars(title, material, tolerance, dimensions, port_names, notes)
+        particulars = Particulars(title, material, tolerance, dimensions, notes)
         flat = {"cut.dxf": dxf_text(setups, title), "drawing.svg": drawing_text(stack, setups, particulars)}
         files = building.result() | {name: text.encode() for name, text in flat.items()}
     for name, content in files.items():

@@ -8,7 +8,7 @@ from cavitas.arrays import Complexes
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.composite.blocks import Pipeline, Task, planned_from
 from cavitas.extraction.model import Fit, shared_dispersion
-from cavitas.geometry.drawings import LOBES_BY_A_SLOT
+from cavitas.geometry.drawings import BUTLER_LOBES
 from cavitas.geometry.hybrids import butler_rings, ring_layout
 from cavitas.sizing.first_dimensions import Sizing
 from cavitas.spec.model import Require, Spec
@@ -60,7 +60,7 @@ def _ring_task(spec: Spec, whole: CouplingMatrix) -> Task:
     m = np.block([[np.zeros((4, 4)), np.diag(feeds)], [np.diag(feeds), ring]])
     aim = CouplingMatrix.of(whole.centre_hz, whole.bandwidth_hz, m, ports=4)
     alone = spec.model_copy(update={"kind": "hybrid-180", "size": None, "require": Require()})
-    layout = ring_layout(alone, aim, LOBES_BY_A_SLOT)
+    layout = ring_layout(alone, aim, BUTLER_LOBES)
 
     def at_aim(simulated: Simulated) -> Complexes:
         """The part's own strays and dispersion are not for this block to make up for."""

@@ -12,9 +12,9 @@ from cavitas.geometry.sketch import Sketch, X, Y, Z
 
 Nodes = Sequence[int]
 
-# Half-waves from the middle wall to the windows under the two lobes of a TE102 cavity. Where the left cavity has a slot
-# at its far end, its window keeps away from that, or the TE102 cavity would couple straight through it.
-LOBES, LOBES_BY_A_SLOT = (0.42, 0.42), (0.32, 0.42)
+# Half-waves from the middle wall to the windows under the two lobes of a TE102 cavity. Through its other modes its
+# feed leaks to the left cavity, and less so from further out. That matters in the wider band of a Butler matrix.
+LOBES, BUTLER_LOBES = (0.42, 0.42), (0.5, 0.42)
 # Of the side of a square cavity. An opening that is wide across the row would draw the second mode down.
 _HOLE_LENGTH, _SLOT_OFFSET = 0.55, 0.25
 # A centred opening also reaches the next cavity, through the iris. Off centre, the second mode cancels that.
@@ -84,7 +84,7 @@ def four_rings(sketch: Sketch, rings: Sequence[tuple[Nodes, int, Nodes, int]]) -
                 bottom,
                 [right],
                 negative=True,
-                frame=Frame(middle, turn * X, turn * Y, LOBES_BY_A_SLOT),
+                frame=Frame(middle, turn * X, turn * Y, BUTLER_LOBES),
             )
         sketch.window((pair[0][3], pair[1][3]), _origin(sketch) + layer - X * stock.wall / 2, X)
     for (_, left, _, right), below, turn in zip(rings[:2], rings[2:], (1, -1), strict=True):

@@ -46,4 +46,5 @@ def _from_network(network: "skrf.Network") -> Sweep:
     if not frequency.size or len(network.s) != frequency.size:
         raise InputError(f"{source}: has no S-parameters for its frequencies. Give it both.")
     require_size(source, ports=network.nports, points=frequency.size)
-    return Sweep(source, frequency, np.array(network.s, dtype=complex), np.ones(network.s.shape[1:], bool))
+    s, ohms = np.array(network.s, dtype=complex), tuple(network.z0[0].real.tolist())
+    return Sweep(source, frequency, s, np.ones(s.shape[1:], bool), ohms=ohms)

@@ -24,6 +24,7 @@ class Reading:
     measured: Flags
     notes: tuple[str, ...] = ()
     has_phase: bool = True
+    ohms: tuple[float, ...] = ()  # the reference resistances that the source states
 
     @property
     def ports(self) -> int:

@@ -32,6 +32,7 @@ class Sweep:
     held: Flags
     notes: list[str] = field(default_factory=list)
     lines: Integers | None = None
+    ohms: tuple[float, ...] = ()
 
     def place(self, point: int | np.integer) -> str:
         return f"point {point + 1}" if self.lines is None else f"line {self.lines[point]}"
@@ -66,7 +67,7 @@ def to_reading(sweep: Sweep, *, need_phase: bool) -> Reading:
             )
         notes.append(f"There is no phase for {list_parameters(no_phase)}: left out.")
         s[:, no_phase] = 0
-    return Reading(sweep.source, frequency, s, measured, tuple(notes), has_phase)
+    return Reading(sweep.source, frequency, s, measured, tuple(notes), has_phase, sweep.ohms)
 
 
 def _require_frequencies(sweep: Sweep) -> None:
@@ -126,7 +127,13 @@ def _in_order(sweep: Sweep, points: Integers, s: Complexes, notes: list[str]) ->
 
 
 def _fillers(s: Complexes) -> Flags:
-    """Parameters that only fill a place. The zeros of an ideal part are real: it is reciprocal and loses nothing."""
+    """Parameters that only fill a place.
+
+    The zeros of an ideal part are real. It is reciprocal, and either loses nothing or, made of resistors, is the same
+    at every frequency, as no measurement is.
+    """
+    if len(s) > 2 and (s == s[0]).all() and (s[0] == s[0].T).all() and np.abs(s[0]).max() > _MOST_FILLER:
+        return np.zeros(s.shape[1:], bool)
     empty = (s == s[0]).all(axis=0) & (np.abs(s[0]) <= (_MOST_FILLER if len(s) > 2 else 0))
     lossless = (np.abs((np.abs(s) ** 2).sum(axis=1) - 1) < _LOSSLESS).all(axis=0)
     return empty & ~(empty.T & lossless & lossless[:, None])

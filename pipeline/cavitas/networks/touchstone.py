@@ -58,7 +58,8 @@ def parse_touchstone(source: str, text: str) -> Sweep:
         if not held.all():
             raise InputError(f"{source}: half of the {kind.upper()}-parameters are missing. Export S-parameters.")
         matrices = _scattering(source, matrices, contents, notes)
-    return Sweep(source, in_hertz(frequency, unit), matrices, held, notes, lines=records.lines)
+    ohms = tuple(contents.reference or (contents.options or Options()).ohms or ())
+    return Sweep(source, in_hertz(frequency, unit), matrices, held, notes, lines=records.lines, ohms=ohms)
 
 
 def _unit_and_form(source: str, options: Options | None, records: Records, notes: list[str]) -> tuple[str, str]:

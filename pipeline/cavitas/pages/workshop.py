@@ -135,7 +135,7 @@ def warnings(source: Source) -> list[Item]:
     stored = source.json("workshop.json")
     found = []
     for extreme in (stored.get("drift") or {}).get("extremes", []):
-        found += [] if extreme["met"] else [f"the spec is not met at {extreme['celsius']:g} °C"]
+        found += [f"the spec is not met at {extreme['celsius']:g} °C"] if extreme["met"] is False else []
     if (made := stored.get("yield")) and made["tolerance_given"] and made["passed"] < 0.95:
         found.append(f"the yield at ±{made['tolerance_mm']:g} mm is {_percent(made['passed'])}")
     for limit in (stored.get("power") or {}).get("limits", []):

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from cavitas.errors import InputError
 from cavitas.files import TYPOGRAPHY, PathLike, read_text
-from cavitas.schema import nearest, validate
+from cavitas.schema import Table, nearest, validate
 from cavitas.spec.circuits.base import CircuitSpec
 from cavitas.spec.circuits.kinds import CIRCUIT_KINDS
 from cavitas.spec.fields import keyword
@@ -20,6 +20,17 @@ _REMEDIES = {
     "Illegal character '\\n'": "Close the quotes.",
     "Unescaped": "Write a path with / in place of each backslash.",
     "Invalid hex value": "Write a path with / in place of each backslash.",
+}
+_COUNTERPARTS = {
+    ("divider", "coupling"): "power_ratio",
+    ("coupler", "power_ratio"): "coupling",
+    ("branch-guide", "power_ratio"): "coupling",
+    ("branch-guide", "sections"): "branches",
+    ("comb", "zeros"): "nulls",
+    ("comb", "passband"): "peaks and peak_width",
+    ("filter", "nulls"): "zeros",
+    ("filter", "sections"): "order",
+    ("directional", "sections"): "order",
 }
 
 
@@ -43,15 +54,26 @@ def parse_any_spec(text: str, source: str = "spec") -> Spec | CircuitSpec:
 
 
 def circuit_spec(content: dict[str, Any], source: str) -> CircuitSpec:
+    _refuse_other_kinds(CIRCUIT_KINDS[content["kind"]], content, source)
     spec = validate(CIRCUIT_KINDS[content["kind"]], content, source)
     spec._source = source
     return spec
 
 
 def _matrix_spec(content: dict[str, Any], source: str) -> Spec:
+    _refuse_other_kinds(Spec, content, source)
     spec = validate(Spec, content, source)
     spec._source = source
     return spec
+
+
+def _refuse_other_kinds(model: type[Table], content: dict[str, Any], source: str) -> None:
+    """A key of another kind is no misspelling, so the key that is spelt most like it would mislead."""
+    for key in content:
+        if key not in model.model_fields and any(key in one.model_fields for one in (Spec, *CIRCUIT_KINDS.values())):
+            kind = keyword(content["kind"])
+            remedy = f"Use {own}." if (own := _COUNTERPARTS.get((kind, key))) else "Remove it."
+            raise InputError(f'{source}: {key}: does not apply to kind = "{kind}". {remedy}')
 
 
 def _parse_toml(text: str, source: str) -> dict[str, Any]:

@@ -24,6 +24,9 @@ def polynomial_aim(spec: Spec) -> Aim:
         for key in ("zeros", "equaliser_zeros"):
             if getattr(path, key):
                 raise spec.refuse(prefix + key, "the polynomials already fix the zeros. Remove this key.")
+    for key in ("resonators", "branches", "response"):
+        if getattr(spec, key):
+            raise spec.refuse(key, "would be ignored, as the polynomials decide the whole response. Remove this key.")
     ports = port_plan(spec).count
     polynomials = read_polynomials(spec.beside("polynomials"), ports)
     topologies = [channel.topology or spec.topology for channel in spec.channel]
@@ -34,6 +37,7 @@ def polynomial_aim(spec: Spec) -> Aim:
             m, counts = split
         else:
             m = _shaped(m, ports, next(filter(None, topologies), spec.topology), noise)
+    _require_orders(spec, counts or ([len(m) - 2] if ports == 2 else []))
     m = np.where(abs(m) > noise, (m + m.T) / 2, 0)
     if ports == 2 or counts:
         m = rotations.with_positive_main_line(m, fixed=ports)  # ports keep the polynomials' signs
@@ -44,6 +48,15 @@ def polynomial_aim(spec: Spec) -> Aim:
     w = samples(polynomials)
     error = response_error(m, w, polynomials.at(w) * np.exp(1j * np.add.outer(turns, turns)))
     return Aim(matrix, figures={"polynomial_error": error, "port_phases_deg": (np.degrees(turns) + 0.0).tolist()})
+
+
+def _require_orders(spec: Spec, counts: Sequence[int]) -> None:
+    """`counts` are the resonators of a filter or of each channel, and empty where paths share theirs."""
+    given = [(f"channel[{i}].order", one.order) for i, one in enumerate(spec.channel, 1)] or [("order", None)]
+    for (key, own), count in zip(given, counts or [None] * len(given), strict=True):
+        if (order := own or spec.order) and order != count:
+            found = f"give an order of {count}, not {order}" if count else "already fix the order"
+            raise spec.refuse(key if own else "order", f"the polynomials {found}. Remove this key.")
 
 
 def _shaped(m: Reals, ports: int, topology: Topology | None, noise: float) -> Reals:

@@ -8,6 +8,7 @@ from cavitas.errors import InputError
 from cavitas.files import PathLike, read_text
 from cavitas.networks.reader import read_network
 from cavitas.networks.reading import Reading
+from cavitas.spec.circuits.lines import LineSpec
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
 from cavitas.spec.reader import parse_any_spec
@@ -41,6 +42,8 @@ def check(network: PathLike | skrf.Network, spec: PathLike, *, progress: Progres
     reading.require_band(*(wanted.span if isinstance(wanted, Spec) else (min(edges), max(edges))))
     for note in reading.notes:
         progress(f"note: {note}")
+    if isinstance(wanted, LineSpec):
+        _compare_references(reading, wanted, progress)
     s = _both_ways(reading)
     if isinstance(wanted, Spec) and loaded:
         whole = not np.isnan(s).any()
@@ -66,6 +69,15 @@ def _against_matrix(reading: Reading, spec: Spec, progress: Progress) -> Verdict
         matrix = matrix.with_losses(0 * matrix.losses)
     frequency = reading.frequency[inside]
     return judge([requirement], frequency, abs(s[inside]) - abs(matrix.response(frequency)) + 0j)
+
+
+def _compare_references(reading: Reading, spec: LineSpec, progress: Progress) -> None:
+    """Unlike a waveguide's, the impedance of a TEM port is real, and the S-parameters change with it."""
+    if others := [ohms for ohms in reading.ohms if not np.isclose(ohms, spec.impedance, rtol=1e-3)]:
+        progress(
+            f"note: The data are referred to {others[0]:g} ohms, and the spec's impedance is {spec.impedance:g}. "
+            f"They are judged as they stand: export them renormalised to {spec.impedance:g} ohms."
+        )
 
 
 def _both_ways(reading: Reading) -> Complexes:

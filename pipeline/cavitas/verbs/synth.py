@@ -13,7 +13,7 @@ from cavitas.networks.writer import NOMINAL_OHMS, as_network
 from cavitas.spec.circuits.base import CircuitSpec
 from cavitas.spec.model import Spec
 from cavitas.spec.reader import parse_any_spec
-from cavitas.spec.requirements import requirements
+from cavitas.spec.requirements import channel_require, requirements
 from cavitas.spec.verdict import Verdict
 from cavitas.synthesis.circuit_checks import circuit_verdict, sweep
 from cavitas.synthesis.target import aim
@@ -83,8 +83,7 @@ def synth(spec: PathLike, out: PathLike | None = None) -> Outcome:
 def synthesise(spec: Spec) -> Synthesis:
     needs_loss = any(requirement.name == "insertion_loss" for requirement in requirements(spec))
     aimed, estimated_q = aim(spec), None
-    has_loss = aimed.matrix.losses.any() or aimed.matrix.blocks or np.iscomplexobj(aimed.matrix.m)
-    if needs_loss and not has_loss:
+    if needs_loss and _lacks_loss(spec, aimed.matrix):
         estimated_q = round(cavity_q(spec))
         aimed = aim(spec.model_copy(update={"unloaded_q": estimated_q}))
     frequency = sweep(spec, aimed.matrix)
@@ -96,6 +95,15 @@ def synthesise(spec: Spec) -> Synthesis:
     return Synthesis(
         verdict.checks, aimed.matrix, aimed.zeros_hz, frequency, s, estimated_q, aimed.figures, aimed.elements
     )
+
+
+def _lacks_loss(spec: Spec, matrix: CouplingMatrix) -> bool:
+    """Whether insertion loss would be judged through resonators that have none. A block's loss is not theirs."""
+    if np.iscomplexobj(matrix.m) or (matrix.blocks and not len(matrix.resonators)):
+        return False
+    if spec.channel and spec.matrix is None and spec.unloaded_q is None:
+        return any(channel_require(spec, one).insertion_loss and not one.unloaded_q for one in spec.channel)
+    return not matrix.losses.any()
 
 
 def _synthesise_circuit(spec: CircuitSpec) -> Outcome:

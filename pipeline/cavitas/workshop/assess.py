@@ -19,7 +19,7 @@ from cavitas.workshop.loss import Lossy, Simulated
 from cavitas.workshop.monte_carlo import DRAWS, estimate_yield
 from cavitas.workshop.power import power_handling
 from cavitas.workshop.prediction import LinearModel, MatrixModel, with_cavity_sides
-from cavitas.workshop.record import Assessment, Drift, Loss, Metal, Passband, Resonator, Spread
+from cavitas.workshop.record import Assessment, Drift, Loss, Metal, Passband, Resonator, Spread, Yield
 
 _POINTS = 401
 
@@ -60,7 +60,7 @@ def assess(
         drift=drifting,
         yield_=yielded,
         power=power_handling(spec, simulated),
-        notes=tuple(_notes(spec, simulated, drifting)),
+        notes=tuple(_notes(spec, simulated, drifting, yielded)),
     )
 
 
@@ -85,7 +85,7 @@ def _passband(frequency: Reals, s: Complexes, band: Band, shares: Mapping[Path, 
     return Passband(band_hz=band, insertion_loss_db=losses, group_delay_s=delays)
 
 
-def _notes(spec: Spec, simulated: Simulated, drifting: Drift) -> Iterator[str]:
+def _notes(spec: Spec, simulated: Simulated, drifting: Drift, yielded: Yield | None) -> Iterator[str]:
     build = spec.build
     if not build.names_metal:
         what = "drift and the loss of the leads" if spec.unloaded_q else "loss and drift"
@@ -96,6 +96,10 @@ def _notes(spec: Spec, simulated: Simulated, drifting: Drift) -> Iterator[str]:
         yield "the walls are taken as smooth and without joints: a machined part loses more; give roughness"
     if not simulated.modes:
         yield "the power figures are those of the leads: the edges of branches and steps raise the field further"
+    if build.tolerance and not yielded:
+        yield "the tolerance goes on the drawing, but no yield is estimated for this design"
+    if yielded and simulated.fit and simulated.fit.matrix.blocks:
+        yield "the yield draws only the cavities and their apertures: errors in the hybrids and arms lower it further"
     for extreme in drifting.extremes:
-        if not extreme.met:
+        if extreme.met is False:
             yield f"the spec is not met at {extreme.celsius:g} C: the band moves {extreme.shift_hz / 1e6:+.3g} MHz"

@@ -46,7 +46,7 @@ class Loss(Table):
 class Extreme(Table):
     celsius: float
     shift_hz: float
-    met: bool
+    met: bool | None  # None if nothing is required
     checks: tuple[dict[str, Any], ...]
 
 

@@ -138,6 +138,7 @@ def test_the_least_q_that_a_refusal_names_will_do(method):
         ('method = "complex-load"; load = "antenna.s1p"', "load: there is no file"),
         ('method = "complex-load"; load = "1 + x"', "load: 'x' is not known"),
         ('method = "complex-load"; load = "0.5 + w"', "load: takes no power at 9.9 GHz"),
+        ('method = "complex-load"; load = "50 + 10j"', "load: is 51 times the port's impedance, and looks like ohms"),
         ('method = "complex-load"; load = "1 / 0"', "load: takes no power"),
         ('method = "complex-load"; load = "0.2 + 5 s"', "load: the iteration does not converge"),
     ],

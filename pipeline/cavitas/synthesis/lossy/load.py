@@ -19,6 +19,7 @@ Load = Callable[[Reals], Complexes]  # its reflection at each frequency
 _FILE = re.compile(r".*\.([syz]\d+p|ts|csv|txt)", re.IGNORECASE | re.DOTALL)
 _MOST_IN_BAND = 0.999
 _MOST_IN_MASKS = 1.02  # a measured short may read a little above 1
+_LIKELY_OHMS = 12  # a normalised load above this has under 1.5 dB of return loss
 _POINTS = 401
 
 
@@ -39,6 +40,8 @@ def read_load(spec: Spec) -> Load:
             where = show_frequency(frequency[size.argmax()])
             message = f"takes no power at {where}. Give a load whose resistance is finite and above zero over {band}."
             raise spec.refuse("load", message)
+    if not path:
+        _require_normalised(spec, load(np.linspace(*spec.band, _POINTS)))
     return load
 
 
@@ -49,6 +52,16 @@ def into_load(s: Complexes, reflection: Complexes) -> Complexes:
     s11 = s[:, 0, 0] + s[:, 0, 1] * s[:, 1, 0] * reflection * loop
     loaded = [[s11, s[:, 0, 1] * taken], [s[:, 1, 0] * taken, (s[:, 1, 1] - reflection.conj()) * loop]]
     return np.moveaxis(np.array(loaded), -1, 0)
+
+
+def _require_normalised(spec: Spec, reflection: Complexes) -> None:
+    """A formula in ohms would give a sound filter for quite another load."""
+    if (least := abs((1 + reflection) / (1 - reflection)).min()) > _LIKELY_OHMS:
+        raise spec.refuse(
+            "load",
+            f"is {least:.3g} times the port's impedance, and looks like ohms. Divide it by the port's, as in "
+            '"(73 + 42j) / 50". If it is meant, give it as a one-port file.',
+        )
 
 
 def _from_formula(spec: Spec) -> Load:
