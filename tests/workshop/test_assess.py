@@ -6,7 +6,7 @@ from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import judge
 from cavitas.workshop.assess import assess
 from cavitas.workshop.drift import drift
-from cavitas.workshop.loss import Simulated
+from cavitas.workshop.loss import Lossy, Simulated
 from cavitas.workshop.prediction import LinearModel
 from cavitas.workshop.record import read_workshop, write_workshop
 from workshop.exact import PASSBAND, SIZES, four_pole, four_pole_model, milled, return_loss, solved
@@ -42,9 +42,11 @@ def test_temperature_is_judged_into_the_load():
 
 
 def test_temperature_is_judged_with_the_loss_that_a_filter_was_shaped_for():
-    text = _BARE + "unloaded_q = 300\nrequire.return_loss = 17\n"
-    plain, shaped = (drift(parse_spec(text + keys), four_pole()) for keys in ("", 'method = "predistortion"'))
-    assert shaped.extremes[0].checks[0]["achieved"] > plain.extremes[0].checks[0]["achieved"] + 0.5
+    spec = parse_spec(_BARE + 'method = "predistortion"\nunloaded_q = 300\nrequire.return_loss = 17')
+    inside = abs(four_pole().frequency - 10e9) < 100.1e6
+    reflections = abs(Lossy.of(spec, four_pole()).s[inside].diagonal(axis1=1, axis2=2))
+    achieved = drift(spec, four_pole()).extremes[0].checks[0]["achieved"]
+    assert achieved == pytest.approx(-20 * np.log10(reflections.max()), abs=0.01)
 
 
 def test_nothing_is_called_met_where_nothing_is_required():
