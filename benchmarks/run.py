@@ -62,6 +62,8 @@ if __name__ == "__main__":
             simulations(cases, Path(folder))
         if cases := chosen("design", specs):
             designs(cases, Path(folder))
-    for name in chosen("script", ["extraction", "batches", "workshop", "cad", "report_page", "lossy", "circuits"]):
+    for name in chosen(
+        "script", ["extraction", "batches", "workshop", "cad", "report_page", "lossy", "circuits", "multiports"]
+    ):
         print(flush=True)
         subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)

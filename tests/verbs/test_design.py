@@ -5,7 +5,10 @@ import cavitas
 import numpy as np
 import pandas as pd
 import pytest
+from cavitas.geometry.choose import target_and_layout
 from cavitas.networks.writer import as_network
+from cavitas.spec.reader import parse_spec
+from cavitas.tuning.goals import design_goals
 from mode_matching import inline_response
 from support import FOUR_POLE, GEOMETRIES, TWO_POLE, error_line, run_cavitas
 
@@ -184,6 +187,20 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, old, new, mes
     with pytest.raises(cavitas.InputError, match=f"spec.toml: .*{message}"):
         cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_a_coupler_is_held_to_its_split_where_the_spec_is_silent():
+    text = (GEOMETRIES / "branch-guide.toml").read_text().split("isolation")[0]
+    goals = design_goals(spec := parse_spec(text), target_and_layout(spec)[0])
+    assert {goal.name: goal.required for goal in goals} == {"return_loss": 25, "amplitude_balance": 1, "phase_error": 5}
+
+
+def test_a_matrix_for_another_band_is_refused(tmp_path):
+    cavitas.synth(GEOMETRIES / "iris-4pole.toml", out=tmp_path / "synth")
+    spec = 'kind = "filter"\nwaveguide = "WR-90"\npassband = ["10.9 GHz", "11.1 GHz"]\nmatrix = "synth/matrix.json"'
+    (tmp_path / "spec.toml").write_text(spec)
+    with pytest.raises(cavitas.InputError, match=r"matrix: is for 9\.9"):
+        cavitas.design(tmp_path / "spec.toml", out=tmp_path / "run")
 
 
 def test_someone_else_s_folder_is_left_alone(tmp_path):

@@ -47,6 +47,10 @@ def branch_layout(spec: Spec, lines: BranchGuide, *, stepped: bool) -> Layout:
     length = Length(BRANCH_LENGTH, 0.3 * quarter, 1.3 * quarter, max(quarter - 2 * _END_EFFECT * guide.b, quarter / 2))
     for height in heights:
         refuse_wide_cutter(spec, height.name, height.start)
+        if height.start < least or least >= most:
+            field = "build.min_feature" if spec.build.min_feature >= least else "coupling"
+            message = f"{height.name} would be {height.start:.2g} mm, and must be {least:.2g} to {most:.2g} mm."
+            raise spec.refuse(field, f"{message} Lower this value, or set fewer branches.")
 
     def places(values: Dimensions) -> list[float]:
         return np.cumsum([0, *(values[spacing.name] for spacing in spacings)]).tolist()

@@ -74,4 +74,4 @@ def _with_positive_line(target: CouplingMatrix) -> CouplingMatrix:
     """Inductive irises couple positively. Flipping the signs of nodes changes no magnitude."""
     line, signs = [0, *target.resonators, 1], np.ones(len(target.nodes))
     signs[line[1:]] = np.cumprod(np.where(target.m[line[:-1], line[1:]] < 0, -1, 1))
-    return replace(target, m=target.m * np.outer(signs, signs) + 0.0)
+    return replace(target, m=target.m * np.outer(signs, signs) + 0.0, slope=target.slope * np.outer(signs, signs))

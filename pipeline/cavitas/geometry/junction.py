@@ -23,6 +23,7 @@ from cavitas.geometry.layout import Dimension, Dimensions, Layout, Length
 from cavitas.geometry.leads import with_lead
 from cavitas.geometry.part import Box, Part
 from cavitas.spec.model import Require, Spec
+from cavitas.spec.split import with_split
 from cavitas.spec.walls import iris_thickness
 from cavitas.synthesis.periodic_branches import periodic_lines
 from cavitas.synthesis.six_port import ideal_hybrid, six_port_matrix
@@ -46,6 +47,7 @@ class JunctionBlocks:
 
     @classmethod
     def of(cls, spec: Spec) -> Self:
+        spec = with_split(spec)
         assert spec.waveguide
         coupler_spec = _block_spec(spec, "hybrid-180", _coupler_needs(spec.require), cavity="stub-loaded")
         hybrid_spec = _block_spec(spec, "branch-guide", _hybrid_needs(spec.require)).model_copy(update={"order": None})
@@ -115,6 +117,7 @@ def junction_layout(
         coupler.guide,
         fixed,
         tuple((min(at[i], at[j]), max(at[i], at[j])) for at in places for i, j in coupler.strays),
+        collisions=lambda values: coupler.collisions(own(values, COUPLERS[0])),
         lengths=(Length(LEAD, max(lead - a, a / 2), lead + a, lead, lead_of=1),),
     )
 

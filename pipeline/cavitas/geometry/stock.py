@@ -10,7 +10,7 @@ from cavitas.spec.units import LIGHT_SPEED
 from cavitas.spec.walls import iris_thickness
 
 # By how much the shallowest stubs should raise their cavity. A smaller square keeps its second mode further away.
-_LEAST_RISE = 0.04
+_LEAST_RISE, _MOST_RISE = 0.04, 0.3
 _RISE_PER_DEPTH = 10  # the same over the square of the stubs' depth in sides, with room for tuning
 
 
@@ -29,4 +29,7 @@ def _square(spec: Spec, target: CouplingMatrix) -> float:
         max(spec.build.min_feature, spec.build.corner_radius),
     )
     rise = max(_LEAST_RISE, _RISE_PER_DEPTH * (shallowest / side) ** 2)
+    if rise > _MOST_RISE:
+        field = "build.corner_radius" if spec.build.corner_radius == shallowest else "build.min_feature"
+        raise spec.refuse(field, f"needs deeper stubs than a cavity of {side:.3g} mm has room for. Lower it.")
     return float(f"{side / (1 + loading.min() - rise):.3g}")

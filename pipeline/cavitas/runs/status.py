@@ -1,5 +1,6 @@
 """The status file, through which another terminal sees how a design or a batch is doing."""
 
+import math
 import os
 import socket
 import threading
@@ -113,6 +114,7 @@ def read_status(folder: Path) -> dict[str, Any] | None:
     except InputError:
         return None
     status = vars(Status()) | {key: content[key] for key, kind in _KINDS.items() if isinstance(content.get(key), kind)}
+    status = {key: None if isinstance(v, float) and not math.isfinite(v) else v for key, v in status.items()}
     if status["state"] == "running" and not _alive(content.get("process"), content.get("updated")):
         status |= {"state": "interrupted", "seconds_left": None}
     return status

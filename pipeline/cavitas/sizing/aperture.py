@@ -17,6 +17,8 @@ _ROUNDS = 8
 _PROBE = 0.2  # edge cells; small enough for the mesh to keep its division
 _NEAR = (0.02, 0.004)  # relative misses in coupling and frequency from which one linear step is enough
 _FAR = 6  # times that
+# A coupling grows as a power of its opening. A probe can miss that where the opening's face shares a mesh line.
+_LEAST_POWER, _USUAL_POWER = 0.5, 2
 _LONGEST_STEP = 0.15  # of a dimension's range
 
 
@@ -61,6 +63,8 @@ def size_aperture(aperture: Aperture, target: CouplingMatrix, resolution: Resolu
         samples += star
         found = np.log([_figures(aperture, sample.reading, target) for sample in star])
         slopes, miss = (found[1:] - found[0]).T / probe if far else slopes, goal - found[0]
+        if slopes[0, 0] * point[0] < _LEAST_POWER:
+            slopes[0, 0] = _USUAL_POWER / point[0]
         step = np.linalg.solve(slopes, miss)
         if not low[0] <= point[0] + step[0] <= high[0]:
             step[0] = np.clip(point[0] + step[0], low[0], high[0]) - point[0]

@@ -4,15 +4,15 @@ from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix_file import read_matrix
 from cavitas.spec.fields import Band
 from cavitas.spec.model import Spec
-from cavitas.spec.requirements import Requirement, requirements
+from cavitas.spec.requirements import Requirement
 
 NAME = "matrix_error"
 LIKENESS = 0.03
 
 
 def follows_matrix(spec: Spec) -> bool:
-    """A matrix with no requirements, or one that was shaped for its loss or its load."""
-    if spec.method or not requirements(spec):
+    """A matrix with no return loss to meet, or one that was shaped for its loss or its load."""
+    if spec.method or not spec.require.return_loss:
         return bool(spec.method or spec.matrix or spec.polynomials)
     return bool(spec.matrix and read_matrix(spec.beside("matrix")).losses.any())
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.spec.model import Spec
+from cavitas.spec.units import show_band
 from cavitas.synthesis.target import aim
 
 _ROUNDING = 1e-6
@@ -18,4 +19,8 @@ def lossless_aim(spec: Spec) -> CouplingMatrix:
     if m.imag.any() or matrix.blocks or any(node.kind == "junction" for node in matrix.nodes):
         message = "has resistive couplings, junctions or blocks, which no layout builds. Use `cavitas synth` for it."
         raise spec.refuse("matrix" if spec.matrix else "method", message)
-    return replace(matrix, m=m.real, slope=0 * matrix.slope).with_losses(0 * matrix.losses)
+    guide, edges = spec.waveguide, matrix.frequency([-1, 1])
+    if not (edges[0] < spec.band.centre < edges[1]) or (guide and guide.band_fault(*edges)):
+        message = f"is for {show_band(*edges)}, and the passband is {spec.band}. Change one of them."
+        raise spec.refuse("matrix", message)
+    return replace(matrix, m=m.real).with_losses(0 * matrix.losses)

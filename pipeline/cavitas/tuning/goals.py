@@ -12,6 +12,7 @@ from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.spec.fields import Band
 from cavitas.spec.model import Spec
 from cavitas.spec.requirements import Requirement, requirements
+from cavitas.spec.split import with_split
 from cavitas.spec.verdict import Verdict, judge
 from cavitas.synthesis.circuit_checks import in_service
 from cavitas.synthesis.likeness import LIKENESS, follows_matrix, likeness
@@ -50,6 +51,7 @@ def usage_of(goals: Sequence[Requirement], verdict: Verdict) -> tuple[float, flo
 
 def design_goals(spec: Spec, target: CouplingMatrix) -> list[Requirement]:
     """A target that was shaped for its loss or its load is itself a goal, or tuning would undo that shape."""
+    spec = with_split(spec)
     goals = [
         _viewed(one, partial(_in_service, spec, lossy))
         if (lossy := needs_loss(one) or spec.relies_on_loss) or spec.load

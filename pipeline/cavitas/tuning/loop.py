@@ -84,7 +84,14 @@ def latest(trials: Sequence[Trial]) -> list[Trial]:
 
 
 def best(trials: Sequence[Trial]) -> Trial:
-    return min(_finest(trials), key=lambda t: (not t.verdict.met, not (t.verdict.met and t.centred), t.usage))
+    return min(
+        _finest(trials),
+        key=lambda t: (
+            not t.verdict.met,
+            not (t.centred and t.verdict.met and not _needs_finer_mesh(t, confirmed=False)),
+            t.usage,
+        ),
+    )
 
 
 def _finest(trials: Sequence[Trial]) -> list[Trial]:

@@ -94,6 +94,7 @@ def run_design(spec: Spec, text: str, out: PathLike, options: Options, progress:
         run.folder.withdraw_result(kept)
         run.folder.write_part(kept, layout)
         notes += handover.write(layout, kept, name)
+        notes += ["tuning holds the requirements, not the group delay: see report.html"] * bool(spec.equaliser_zeros)
         notes += ["stopped at the time limit; give the command again to carry on"] * run.stopped
         result = Design(
             checks=kept.verdict.checks,

@@ -1,14 +1,16 @@
 """From a tuned part to what the workshop needs: centring for yield, the estimates, and the metal."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 from cavitas.cad.export import write_workshop_files
-from cavitas.cad.notes import BLIND
-from cavitas.errors import SolverError
+from cavitas.cad.notes import BLIND, RUN_ON
+from cavitas.errors import OutOfTimeError, SolverError
 from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.networks.writer import write_network
 from cavitas.runs.folder import drawn_sizes
 from cavitas.spec.model import Spec
+from cavitas.spec.ports import port_plan
 from cavitas.synthesis.likeness import follows_matrix
 from cavitas.tuning.loop import Centring, Trial
 from cavitas.tuning.models import probed_model
@@ -28,6 +30,7 @@ class Handover:
     spec: Spec
     run: Run
     probes: int = 0  # geometries of the whole part that were solved for the yield
+    _probed: set[int] = field(default_factory=set)
 
     @property
     def centring(self) -> Centring | None:
@@ -37,19 +40,23 @@ class Handover:
         """Returns what the engineer should be told."""
         spec, folder = self.spec, self.run.folder.path
         # The requirements of a shaped response say too little of it for a yield to mean much.
-        model = None if follows_matrix(spec) or (self.run.stopped and not trial.fit) else self._model(layout, trial)
+        model = None
+        if not follows_matrix(spec) and (trial.fit or not self.run.stopped):
+            with suppress(OutOfTimeError):
+                model = self._model(layout, trial)
         assessment = assess(spec, trial.simulated, model)
         write_workshop(folder / "workshop.json", assessment)
         lossy = Lossy.of(spec, trial.simulated).s
         write_network(folder / f"lossy.s{lossy.shape[1]}p", trial.response.frequency, lossy, "With the walls' loss")
         asked = spec.build.names_metal or spec.power or spec.require.insertion_loss or spec.build.tolerance
+        asked = asked or spec.build.temperature
         notes = list(assessment.notes) if asked else []
         sizes, build = drawn_sizes(trial, layout), spec.build
         try:
             drawn = write_workshop_files(
                 folder / "cad", trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance
             )
-            notes += [note for note in drawn if BLIND in note]
+            notes += [note for note in drawn if BLIND in note or (RUN_ON in note and port_plan(spec).phases)]
         except SolverError as error:
             notes.append(f"the metal's CAD files were not written: {error}")
         return notes
@@ -68,5 +75,7 @@ class Handover:
     def _model(self, layout: Layout, trial: Trial) -> MatrixModel | LinearModel:
         if trial.fit:
             return yield_model(trial.simulated, trial.sensitivities, trial.dimensions)
-        self.probes += len(trial.dimensions)
-        return probed_model(layout, trial.dimensions, trial.response, self.run.solver, tied=False)
+        model = probed_model(layout, trial.dimensions, trial.response, self.run.solver, tied=False)
+        self._probed.add(trial.run)
+        self.probes = len(self._probed) * len(trial.dimensions)
+        return model

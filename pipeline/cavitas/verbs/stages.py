@@ -28,7 +28,8 @@ class Stages:
         """A part of blocks is too costly to polish: it is left as soon as it is met."""
         join = _FROM_BLOCKS.get((self.spec.kind, self.spec.size))
         folder = self.run.folder
-        folder.write_target(task.aim)
+        if not join:
+            folder.write_target(task.aim)
         task, sizing = join(self.spec, task, Pipeline(self._size, self._block)) if join else (task, self._size(task))
         folder.write_target(task.aim)
         folder.write_sizing(sizing.samples)
@@ -45,7 +46,7 @@ class Stages:
             trials = self._tune(task, sizing, folder, f"{name} ", Effort(refinements=0))
             kept = best(trials)
             folder.write_part(kept, task.layout)
-            folder.write_result(kept.verdict.as_dict() | {"full_runs": full_runs(trials)})
+            folder.write_result(kept.verdict.as_dict() | {"full_runs": full_runs(trials), "stopped": self.run.stopped})
         self.notes += [f"the {name} block: {check.shortfall}" for check in kept.verdict.checks if check.margin < 0]
         return sizing, kept
 
