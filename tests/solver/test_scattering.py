@@ -39,7 +39,6 @@ def straight(length, a=22.86, b=10.16):
         "iris-4pole",
         "iris-4pole-detuned",
         "iris-4pole-rounded",
-        "branch-guide-rounded",
         "te102-quadruplet",
         "hybrid-180",
         "hybrid-90",

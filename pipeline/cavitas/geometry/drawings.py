@@ -12,6 +12,8 @@ from cavitas.geometry.sketch import Sketch, X, Y, Z
 
 Nodes = Sequence[int]
 
+FLOOR = "floor thickness"
+
 # Half-waves from the middle wall to the windows under the two lobes of a TE102 cavity. Through its other modes its
 # feed leaks to the left cavity, and less so from further out. That matters in the wider band of a Butler matrix.
 LOBES, BUTLER_LOBES = (0.42, 0.42), (0.5, 0.42)
@@ -19,6 +21,7 @@ LOBES, BUTLER_LOBES = (0.42, 0.42), (0.5, 0.42)
 _HOLE_LENGTH, _SLOT_OFFSET = 0.55, 0.25
 # A centred opening also reaches the next cavity, through the iris. Off centre, the second mode cancels that.
 _INWARD = 0.08
+_WIDEST_HOLE = 0.53  # beyond this its magnetic coupling grows faster than its electric one, and undoes it
 _END_SLOT = 0.25  # half-waves; a longer slot reaches into the electric field, which takes from its coupling
 
 
@@ -113,16 +116,16 @@ def two_layers(sketch: Sketch, upper: Nodes, lower: Nodes, shift: int) -> None:
     The hole lies in the electric field, and the slots in the magnetic one beside the stubs: they differ in sign.
     """
     stock = sketch.stock
-    side, pitch, rise = stock.breadth, stock.breadth + stock.wall, Z * (stock.guide.b + stock.wall)
+    side, pitch, rise = stock.breadth, stock.breadth + stock.wall, Z * (stock.guide.b + stock.between)
     length, offset, inward = (float(f"{share * side:.3g}") for share in (_HOLE_LENGTH, _SLOT_OFFSET, _INWARD))
     sketch.fixed |= {"hole length": length, "slot width": stock.wall, "slot centre from the axis": offset}
-    sketch.fixed["hole and slots off centre"] = inward
+    sketch.fixed |= {"hole and slots off centre": inward, FLOOR: stock.between}
     row(sketch, upper, _origin(sketch) + rise + X * shift * pitch)
     row(sketch, lower)
     for above, below in product(upper[1:-1], lower[1:-1]):
         middle = _origin(sketch) + rise / 2 + X * (lower.index(below) * pitch - side / 2)
         if stock.target.m[above, below] < 0:
-            sketch.holes((above, below), [middle + X * inward], X * length, 0.7 * side)
+            sketch.holes((above, below), [middle + X * inward], X * length, _WIDEST_HOLE * side)
         elif stock.target.m[above, below] > 0:
             slots = [middle - X * inward + end * Y * offset for end in (-1, 1)]
             sketch.holes((above, below), slots, Y * stock.wall, 0.7 * side)

@@ -16,6 +16,10 @@ from cavitas.spec.model import Spec
 from cavitas.synthesis.lossless import lossless_aim
 from cavitas.synthesis.mixing import mixed_after
 
+# A hole couples less in a higher or smaller cavity, and can be widened only so far. So the wall between the layers is
+# at most this much of the side squared over the height.
+_FLOOR = 0.045
+
 # A ring's TE101 cavity, its left one, its TE102 cavity and its right one. The first and third lead on to ports.
 Ring = tuple[list[int], int, list[int], int]
 
@@ -49,7 +53,9 @@ def _two_layers(spec: Spec, target: CouplingMatrix) -> tuple[CouplingMatrix, Lay
     strays = [_entry(upper[i], lower[j]) for i, j in near if min(i, j) >= 0]
     between = [_entry(*pair) for pair in product(upper, lower) if target.m[pair]]
     special = {entry: ("hole", "width") if target.m[entry] < 0 else ("slots", "length") for entry in between}
-    stock = replace(stock_for(spec, target), special=special)
+    stock = stock_for(spec, target)
+    floor = float(f"{_FLOOR * stock.breadth**2 / stock.guide.b:.2g}")
+    stock = replace(stock, special=special, floor=min(max(floor, spec.build.min_feature), stock.wall))
     return target, assemble(spec, stock, draw, mirrors=mirrors, strays=strays)
 
 

@@ -18,13 +18,13 @@ import numpy as np
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.geometry.arms import arms_layout
 from cavitas.geometry.branches import BRANCH_LENGTH, branch_layout
+from cavitas.geometry.drawings import FLOOR
 from cavitas.geometry.hybrids import hybrid_180_layout
 from cavitas.geometry.layout import Dimension, Dimensions, Layout, Length
 from cavitas.geometry.leads import with_lead
 from cavitas.geometry.part import Box, Part
 from cavitas.spec.model import Require, Spec
 from cavitas.spec.split import with_split
-from cavitas.spec.walls import iris_thickness
 from cavitas.synthesis.periodic_branches import periodic_lines
 from cavitas.synthesis.six_port import ideal_hybrid, six_port_matrix
 
@@ -52,8 +52,9 @@ class JunctionBlocks:
         coupler_spec = _block_spec(spec, "hybrid-180", _coupler_needs(spec.require), cavity="stub-loaded")
         hybrid_spec = _block_spec(spec, "branch-guide", _hybrid_needs(spec.require)).model_copy(update={"order": None})
         hybrid = branch_layout(hybrid_spec, periodic_lines(hybrid_spec), stepped=False)
-        arms = arms_layout(spec, 2 * (spec.waveguide.b + iris_thickness(spec)))
-        return cls(coupler_spec, *hybrid_180_layout(coupler_spec), hybrid_spec, hybrid, arms)
+        target, coupler = hybrid_180_layout(coupler_spec)
+        arms = arms_layout(spec, 2 * (spec.waveguide.b + coupler.fixed[FLOOR]))
+        return cls(coupler_spec, target, coupler, hybrid_spec, hybrid, arms)
 
 
 def six_port_layout(spec: Spec) -> tuple[CouplingMatrix, Layout]:

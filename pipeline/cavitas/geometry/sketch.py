@@ -26,12 +26,17 @@ class Stock:
     inputs: frozenset[int]
     wall: float  # the thickness of irises, inner walls and stubs
     square: float | None = None  # the side of stub-loaded cavities; None for plain ones
+    floor: float | None = None  # the wall between two layers, where it is thinner than the others
     # For each aperture that is no iris: what it is, and which of its sizes is tuned.
     special: Mapping[Entry, tuple[str, str]] = field(default_factory=dict)
 
     @property
     def half_wave(self) -> float:
         return float(np.pi / self.guide.beta(self.target.centre_hz))
+
+    @property
+    def between(self) -> float:
+        return self.floor or self.wall
 
     @property
     def breadth(self) -> float:
@@ -115,7 +120,7 @@ class Sketch:
     def holes(self, nodes: Entry, centres: Sequence[Reals], fixed: Reals, widest: float) -> None:
         """Equal openings in the wall between two layers. `fixed` is their size along x or y; the other is tuned."""
         entry = (min(nodes), max(nodes))
-        half = (np.where(fixed, fixed, self.values[self.stock.opening(entry)]) * (X + Y) + Z * self.stock.wall) / 2
+        half = (np.where(fixed, fixed, self.values[self.stock.opening(entry)]) * (X + Y) + Z * self.stock.between) / 2
         self.windows[entry] = Window(tuple(as_box(centre - half, centre + half) for centre in centres), 2, widest)
 
     def chain(self, nodes: Sequence[int], start: Reals, direction: Reals) -> None:
