@@ -17,7 +17,7 @@ _ROUNDS = 8
 _PROBE = 0.2  # edge cells; small enough for the mesh to keep its division
 _NEAR = (0.02, 0.004)  # relative misses in coupling and frequency from which one linear step is enough
 _FAR = 6  # times that
-# A coupling grows as a power of its opening. Where a capacitive hole's levels off, its slope would send the step astray.
+# A coupling grows as a power of its opening. Where a hole's levels off, its slope would send the step astray.
 _LEAST_POWER, _USUAL_POWER = 0.5, 2
 _LONGEST_STEP = 0.15  # of a dimension's range
 
