@@ -69,8 +69,9 @@ def _matrix_spec(content: dict[str, Any], source: str) -> Spec:
 
 def _refuse_other_kinds(model: type[Table], content: dict[str, Any], source: str) -> None:
     """A key of another kind is no misspelling, so the key that is spelt most like it would mislead."""
+    kinds: list[type[Table]] = [Spec, *CIRCUIT_KINDS.values()]
     for key in content:
-        if key not in model.model_fields and any(key in one.model_fields for one in (Spec, *CIRCUIT_KINDS.values())):
+        if key not in model.model_fields and any(key in one.model_fields for one in kinds):
             kind = keyword(content["kind"])
             remedy = f"Use {own}." if (own := _COUNTERPARTS.get((kind, key))) else "Remove it."
             raise InputError(f'{source}: {key}: does not apply to kind = "{kind}". {remedy}')

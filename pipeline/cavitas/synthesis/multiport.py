@@ -53,7 +53,7 @@ def polynomial_aim(spec: Spec) -> Aim:
 def _require_orders(spec: Spec, counts: Sequence[int]) -> None:
     """`counts` are the resonators of a filter or of each channel, and empty where paths share theirs."""
     given = [(f"channel[{i}].order", one.order) for i, one in enumerate(spec.channel, 1)] or [("order", None)]
-    for (key, own), count in zip(given, counts or [None] * len(given), strict=True):
+    for (key, own), count in zip(given, counts or [0] * len(given), strict=True):
         if (order := own or spec.order) and order != count:
             found = f"give an order of {count}, not {order}" if count else "already fix the order"
             raise spec.refuse(key if own else "order", f"the polynomials {found}. Remove this key.")

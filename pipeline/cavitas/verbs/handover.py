@@ -48,10 +48,10 @@ class Handover:
         write_workshop(folder / "workshop.json", assessment)
         lossy = Lossy.of(spec, trial.simulated).s
         write_network(folder / f"lossy.s{lossy.shape[1]}p", trial.response.frequency, lossy, "With the walls' loss")
-        asked = spec.build.names_metal or spec.power or spec.require.insertion_loss or spec.build.tolerance
-        asked = asked or spec.build.temperature
+        build = spec.build
+        asked = any((build.names_metal, build.tolerance, build.temperature, spec.power, spec.require.insertion_loss))
         notes = list(assessment.notes) if asked else []
-        sizes, build = drawn_sizes(trial, layout), spec.build
+        sizes = drawn_sizes(trial, layout)
         try:
             drawn = write_workshop_files(
                 folder / "cad", trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance
