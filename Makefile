@@ -11,7 +11,7 @@ run: setup
 
 test: setup
 	@command -v chromium >/dev/null || command -v google-chrome >/dev/null || sh scripts/system-packages.sh chromium
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .

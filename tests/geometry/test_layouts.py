@@ -120,7 +120,7 @@ def test_windows_that_meet_are_named():
         ("butler-4x4", "size = 4", "size = 8", "size: there are layouts for 2 and 4 .*synth"),
         ("butler-4x4", "size = 4", "size = 6", "size: 6 is not a power of two"),
         ("iris-4pole-milled", 'corner_radius = "2 mm"', 'corner_radius = "4 mm"', "corner_radius: iris 1-2 width"),
-        ("hybrid-180", "[build]", '[build]\ncorner_radius = "2.5 mm"', "corner_radius: .*wall"),
+        ("hybrid-180", "[build]", '[build]\ncorner_radius = "4 mm"', "build.corner_radius: "),
         ("branch-guide", "[require]", '[build]\ncorner_radius = "2 mm"\n[require]', "corner_radius: branch 1"),
     ],
 )

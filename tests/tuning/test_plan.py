@@ -52,5 +52,5 @@ def test_a_lead_that_is_too_long_is_shortened():
     lags = np.exp(-1j * np.outer(spec.waveguide.beta(frequency), [0, 0, 1.5, 0]))
     s = target_and_layout(spec)[0].response(frequency) * lags[:, :, None] * lags[:, None]
     plan, _ = planned(spec, frequency, s, lengths=(Length("lead", 10, 30, 20, lead_of=2),))
-    # 1.5 degrees are allowed, and a tenth of a millimetre is one.
-    assert plan.dimensions["lead"] == pytest.approx(18.5, abs=0.15)
+    # The 1.5 degrees that are allowed are 0.165 mm of guide.
+    assert plan.dimensions["lead"] == pytest.approx(18.5, abs=0.165)

@@ -148,7 +148,7 @@ def test_a_part_without_resonators_is_tuned_by_its_slopes(tmp_path):
     assert result.met
     assert result.network["10ghz"].s_db[0, 2, 0] == pytest.approx(-12, abs=0.5)
     assert result.full_runs > len(pd.read_csv(tmp_path / "run" / "history.csv"))
-    assert "branch 1 height" in (tmp_path / "run" / "report.html").read_text()
+    assert "Branch 1 height" in (tmp_path / "run" / "report.html").read_text()
 
 
 @pytest.mark.solver
