@@ -19,9 +19,11 @@ from cavitas.verbs.running import Run
 from cavitas.workshop.assess import assess, inspection_of, yield_model
 from cavitas.workshop.centring import centre
 from cavitas.workshop.loss import Lossy
+from cavitas.workshop.monte_carlo import DRAWS
 from cavitas.workshop.prediction import LinearModel, MatrixModel
 from cavitas.workshop.record import write_workshop
 
+_FEW_DRAWS = 2000  # with no tolerance to judge, the yield is only a guide
 _WORTHWHILE = 0.01  # a gain in yield that pays for another full run
 
 
@@ -44,7 +46,7 @@ class Handover:
         if not follows_matrix(spec) and (trial.fit or not self.run.stopped):
             with suppress(OutOfTimeError):
                 model = self._model(layout, trial)
-        assessment = assess(spec, trial.simulated, model)
+        assessment = assess(spec, trial.simulated, model, draws=DRAWS if spec.build.tolerance else _FEW_DRAWS)
         write_workshop(folder / "workshop.json", assessment)
         lossy = Lossy.of(spec, trial.simulated).s
         write_network(folder / f"lossy.s{lossy.shape[1]}p", trial.response.frequency, lossy, "With the walls' loss")
