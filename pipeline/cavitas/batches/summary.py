@@ -32,9 +32,11 @@ def write_summary(folder: Path, entries: Sequence[Entry]) -> pd.DataFrame:
 def _row(folder: Path, entry: Entry) -> dict[str, Any]:
     """Figures come from result.json alone, so that each stands for files that are there."""
     result: dict[str, Any] = {}
-    if entry.state in ("met", "not met", "stopped"):
+    if entry.state in ("met", "not met", "stopped", "failed", "bad input"):
         with suppress(InputError):
             result = read_json(folder / entry.name / "result.json")
+    if entry.state in ("failed", "bad input") and result.get("failure") != entry.message:
+        result = {}  # that of an earlier command
     checks = result.get("checks", [])
     tightest: dict[str, Any] = min(checks, key=lambda check: (check["met"], check["margin"]), default={})
     return labels(entry) | {

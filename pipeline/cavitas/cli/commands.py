@@ -10,6 +10,7 @@ from cavitas.cli.options import Image, MaxTime, Scheduler, Workers
 from cavitas.cli.output import NOT_MET, JsonFlag, log, print_json, print_table, progress
 from cavitas.cli.verdict import show_verdict
 from cavitas.errors import OutOfTimeError
+from cavitas.runs.startup import loading
 
 app = typer.Typer()
 
@@ -25,8 +26,10 @@ def design(
     as_json: JsonFlag = False,
 ) -> None:
     """Design a part from a spec, to dimensions and a STEP file."""
+    with loading():
+        verb = cavitas.design
     try:
-        result = cavitas.design(
+        result = verb(
             spec, out, max_time=max_time, workers=workers, scheduler=scheduler, container=container, progress=log
         )
     except OutOfTimeError as error:

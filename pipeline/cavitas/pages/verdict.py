@@ -26,6 +26,9 @@ def headline(source: Source) -> Headline:
         return Headline("Unfinished", "open", f"There is no verdict, and nothing here is final. {_progress(source)}")
     if not isinstance(met, bool) or len(checks) != len(source.json("result.json").get("checks", [None])):
         return Headline("No verdict", "open", "result.json is damaged. Give the command that wrote it again.")
+    if failure := source.json("result.json").get("failure"):
+        cause = str(failure).rstrip(".")
+        return Headline("Failed", "bad", f"{cause[:1].upper()}{cause[1:]}. {_again(source)}")
     if missing:
         recorded = f"result.json records the spec as {'met' if met else 'not met'}"
         return Headline("Unfinished", "open", f"{recorded}, but the folder lacks {', '.join(missing)}.")

@@ -1,18 +1,19 @@
 """The run folder: everything that a design leaves behind."""
 
+import csv
+import io
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from cavitas.cad.export import write_air_step
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.circuit.matrix_file import write_matrix
 from cavitas.circuit.sensitivities import write_sensitivities
-from cavitas.errors import InputError
+from cavitas.errors import InputError, SolverError
 from cavitas.files import PARTIAL_PREFIX, PathLike, read_json, write_json, write_text
 from cavitas.geometry.layout import Layout
 from cavitas.geometry.part_file import write_part
@@ -34,9 +35,10 @@ class RunFolder:
 
     @property
     def finished(self) -> bool:
-        """Whether it holds a design that no time limit cut short."""
+        """Whether it holds a design that neither a time limit nor a failure cut short."""
         with suppress(InputError):
-            return not read_json(self.path / "result.json").get("stopped")
+            result = read_json(self.path / "result.json")
+            return not (result.get("stopped") or result.get("failure"))
         return False
 
     def write_target(self, target: CouplingMatrix) -> None:
@@ -83,7 +85,6 @@ class RunFolder:
         rows = [{"dimension": name, "value_mm": value} for name, value in drawn_sizes(trial, layout).items()]
         self._write_table("dimensions.csv", rows)
         write_part(self.path / "part.json", trial.part)
-        write_air_step(self.path / "air.step", trial.part)
         response = self.path / f"response.s{len(trial.part.ports)}p"
         write_network(response, trial.response.frequency, trial.response.s, "openEMS, lossless, at the port faces")
         if trial.fit:
@@ -92,13 +93,26 @@ class RunFolder:
             write_json(self.path / "cavities.json", {"cavities": cavities})
             write_matrix(self.path / "extracted.json", matrix)
             write_sensitivities(self.path / "sensitivities.json", trial.sensitivities, matrix)
+        try:
+            write_air_step(self.path / "air.step", trial.part)
+        except SolverError:
+            if not self.finished:
+                (self.path / "air.step").unlink(missing_ok=True)  # it may be another design's
+            raise
 
     def write_result(self, result: dict[str, Any]) -> None:
         write_json(self.path / "result.json", result)
 
     def _write_table(self, name: str, rows: Sequence[Mapping[str, Any]], if_empty: Sequence[str] = ()) -> None:
-        table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(if_empty))
-        write_text(self.path / name, table.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
+        text, columns = io.StringIO(), dict.fromkeys(column for row in rows for column in row)
+        table = csv.DictWriter(text, list(columns or if_empty), lineterminator="\n")
+        table.writeheader()
+        table.writerows({column: _cell(value) for column, value in row.items()} for row in rows)
+        write_text(self.path / name, text.getvalue())
+
+
+def _cell(value: object) -> object:
+    return ("" if math.isnan(value) else f"{value:.9g}") if isinstance(value, float) else value
 
 
 def drawn_sizes(trial: Trial, layout: Layout) -> dict[str, float]:

@@ -37,6 +37,8 @@ class JobPool:
         self.stop = threading.Event()
         self.simulated: set[str] = set()
         self.reused: set[str] = set()
+        # Called before each simulation, to wait for a check that stored records need not wait for.
+        self.precondition: Callable[[], object] = lambda: None
         self._executor, self._threads, self._options = executor, threads, options
         self._cache = Cache.chosen() if options.cached else None
         self._running: dict[str, Future[Record]] = {}
@@ -93,6 +95,7 @@ class JobPool:
         return record
 
     def _solve(self, folder: JobFolder) -> bytes:
+        self.precondition()
         for _ in range(ATTEMPTS - 1):
             with suppress(KilledError):
                 self._watch()

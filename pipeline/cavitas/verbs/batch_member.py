@@ -6,11 +6,7 @@ import sys
 import threading
 
 from cavitas.errors import CavitasError
-from cavitas.runs.options import Options
-from cavitas.runs.status import state_after
-from cavitas.spec.reader import parse_spec
-from cavitas.verbs.design import run_design
-from cavitas.verbs.running import ending
+from cavitas.runs.startup import loading
 
 _SPEAKING = threading.Lock()
 
@@ -23,6 +19,12 @@ def _say(*words: str) -> None:
 def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     order = json.load(sys.stdin)
+    with loading():
+        from cavitas.runs.options import Options
+        from cavitas.runs.status import state_after
+        from cavitas.spec.reader import parse_spec
+        from cavitas.verbs.design import run_design
+        from cavitas.verbs.running import ending
     try:
         spec, options = parse_spec(order["text"], order["source"]), Options(**order["options"])
         result = run_design(spec, order["text"], order["out"], options, lambda line: _say("progress", line))

@@ -1,5 +1,6 @@
 """The whole pipeline."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -9,10 +10,12 @@ import skrf
 
 from cavitas.cad.export import gmsh_version
 from cavitas.composite.blocks import Task
+from cavitas.errors import CavitasError, InputError, SolverError
 from cavitas.files import PathLike, read_text
 from cavitas.geometry.cautions import spurious_modes, strained_dimensions
 from cavitas.geometry.choose import target_and_layout
 from cavitas.networks.writer import as_network
+from cavitas.runs.folder import RunFolder
 from cavitas.runs.forecast import Forecast, forecast
 from cavitas.runs.options import Options
 from cavitas.spec.model import Spec
@@ -66,7 +69,8 @@ def design(
 
     Given the same folder again, it repeats no finished simulation. A spec that tuning cannot reach is no
     error: the result then has `met` false and holds the best design. So it does after `max_time` (seconds, or
-    text like "8h"); if there is no design by then, OutOfTimeError is raised.
+    text like "8h"); if there is no design by then, OutOfTimeError is raised. A failure after the first full run
+    is raised too, but the best design so far is written first.
     """
     options = Options.checked(workers, scheduler, container, max_time)
     text = read_text(spec)
@@ -81,18 +85,19 @@ def design_cost(spec: Spec) -> Forecast:
 def run_design(spec: Spec, text: str, out: PathLike, options: Options, progress: Progress) -> Design:
     task, cost = _prepared(spec)
     order, name = poles_per_path(task.aim), Path(spec.source).stem
-    with running(out, spec, text, options, progress) as run:
-        # Asked for now, so that a missing library does not wait for the end of the run.
-        versions = {"cavitas": version("cavitas"), "openems": run.solver.openems.version, "gmsh": gmsh_version()}
+    with running(out, spec, text, options, progress) as run, ThreadPoolExecutor(1) as beside:
+        # Known before anything is simulated, so that a missing library does not wait for the end of the run.
+        gmsh = beside.submit(gmsh_version)
+        run.solver.precondition = gmsh.result
         chosen = "" if spec.order or spec.resonators or spec.matrix else ", the least that will do"
         run.stage("synthesis", f"order {order}{chosen}" if order else "lines without resonators")
         stages, handover = Stages(spec, run, cost), Handover(spec, run)
         task, trials = stages.whole(task, handover.centring)
+        versions = {"cavitas": version("cavitas"), "openems": run.solver.openems.version, "gmsh": gmsh.result()}
 
         kept, layout = best(trials), task.layout
         notes = [*spurious_modes(spec, layout), *stages.notes, *strained_dimensions(spec, layout, kept.dimensions)]
         run.folder.withdraw_result(kept)
-        run.folder.write_part(kept, layout)
         notes += handover.write(layout, kept, name)
         notes += ["tuning holds the requirements, not the group delay: see report.html"] * bool(spec.equaliser_zeros)
         notes += ["stopped at the time limit; give the command again to carry on"] * run.stopped
@@ -107,12 +112,21 @@ def run_design(spec: Spec, text: str, out: PathLike, options: Options, progress:
             versions=versions,
             stopped=run.stopped,
         )
+        if run.failure:
+            raise _kept_despite(run.failure, result, kept.run, run.folder)
         run.folder.write_result(result.as_dict())
         run.finish(result)
     for note in notes:
         progress(f"note: {note}")
     progress(f"kept run {kept.run} in {out}")
     return result
+
+
+def _kept_despite(failure: CavitasError, result: Design, number: int, folder: RunFolder) -> CavitasError:
+    """The checks stand as they were found, but a design that did not reach its end is never met."""
+    message = f"run {number} is kept as the best so far, but the design could not be finished: {failure}"
+    folder.write_result(result.as_dict() | {"met": False, "failure": message})
+    return (InputError if isinstance(failure, InputError) else SolverError)(message)
 
 
 def _prepared(spec: Spec) -> tuple[Task, Forecast]:

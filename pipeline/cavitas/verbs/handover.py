@@ -1,11 +1,12 @@
 """From a tuned part to what the workshop needs: centring for yield, the estimates, and the metal."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from cavitas.cad.export import write_workshop_files
 from cavitas.cad.notes import BLIND, RUN_ON
-from cavitas.errors import OutOfTimeError, SolverError
+from cavitas.errors import InputError, OutOfTimeError, SolverError
 from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.networks.writer import write_network
 from cavitas.runs.folder import drawn_sizes
@@ -39,29 +40,44 @@ class Handover:
         return self._centred if self.spec.build.tolerance and not follows_matrix(self.spec) else None
 
     def write(self, layout: Layout, trial: Trial, title: str) -> list[str]:
-        """Returns what the engineer should be told."""
-        spec, folder = self.spec, self.run.folder.path
+        """Every file of the design but its result. Returns what the engineer should be told."""
+        # gmsh works in processes of its own, so the solids are built while the estimates are made.
+        with ThreadPoolExecutor(2) as beside:
+            part = beside.submit(self.run.folder.write_part, trial, layout)
+            metal = beside.submit(self._write_metal, layout, trial, title)
+            notes = self._write_estimates(layout, trial) + metal.result()
+            try:
+                part.result()
+            except SolverError as error:
+                self.run.put_off(error)
+        return notes
+
+    def _write_estimates(self, layout: Layout, trial: Trial) -> list[str]:
+        spec, run, model = self.spec, self.run, None
         # The requirements of a shaped response say too little of it for a yield to mean much.
-        model = None
-        if not follows_matrix(spec) and (trial.fit or not self.run.stopped):
-            with suppress(OutOfTimeError):
-                model = self._model(layout, trial)
-        assessment = assess(spec, trial.simulated, model, draws=DRAWS if spec.build.tolerance else _FEW_DRAWS)
-        write_workshop(folder / "workshop.json", assessment)
-        lossy = Lossy.of(spec, trial.simulated).s
-        write_network(folder / f"lossy.s{lossy.shape[1]}p", trial.response.frequency, lossy, "With the walls' loss")
-        build = spec.build
+        if not follows_matrix(spec) and (trial.fit or not (run.stopped or run.failure)):
+            try:
+                with suppress(OutOfTimeError):
+                    model = self._model(layout, trial)
+            except (SolverError, InputError) as error:
+                run.put_off(error)
+        build, lossy = spec.build, Lossy.of(spec, trial.simulated)
+        assessment = assess(spec, trial.simulated, model, draws=DRAWS if build.tolerance else _FEW_DRAWS, lossy=lossy)
+        write_workshop(run.folder.path / "workshop.json", assessment)
+        path = run.folder.path / f"lossy.s{len(trial.part.ports)}p"
+        write_network(path, trial.response.frequency, lossy.s, "With the walls' loss")
         asked = any((build.names_metal, build.tolerance, build.temperature, spec.power, spec.require.insertion_loss))
-        notes = list(assessment.notes) if asked else []
-        sizes = drawn_sizes(trial, layout)
+        return list(assessment.notes) if asked else []
+
+    def _write_metal(self, layout: Layout, trial: Trial, title: str) -> list[str]:
+        build, folder, sizes = self.spec.build, self.run.folder.path / "cad", drawn_sizes(trial, layout)
         try:
             drawn = write_workshop_files(
-                folder / "cad", trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance
+                folder, trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance
             )
-            notes += [note for note in drawn if BLIND in note or (RUN_ON in note and port_plan(spec).phases)]
         except SolverError as error:
-            notes.append(f"the metal's CAD files were not written: {error}")
-        return notes
+            return [f"the metal's CAD files were not written: {error}"]
+        return [note for note in drawn if BLIND in note or (RUN_ON in note and port_plan(self.spec).phases)]
 
     def _centred(self, layout: Layout, trial: Trial) -> Dimensions:
         model = self._model(layout, trial)

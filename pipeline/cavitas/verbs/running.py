@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from cavitas.errors import InputError, OutOfTimeError
+from cavitas.errors import InputError, OutOfTimeError, SolverError
 from cavitas.files import PathLike
 from cavitas.runs.folder import RunFolder, run_folder
 from cavitas.runs.forecast import USUAL_RUNS, Forecast
@@ -29,6 +29,7 @@ class Run:
     tracker: Tracker
     cores: int
     stopped: bool = False  # by the time limit
+    failure: SolverError | InputError | None = None  # what ended the work, after there was a design to keep
 
     def stage(self, name: str, detail: str, work_left: float | None = None) -> None:
         """`work_left` is in seconds of one core, up to the end of the whole design."""
@@ -38,7 +39,11 @@ class Run:
         self.progress(f"{name}: {detail}")
 
     def follow(self, loop: Iterable[Trial], prefix: str = "", work_after: float = 0) -> Iterator[list[Trial]]:
-        """The trials so far, after each one. The time limit ends the loop, and is an error only before the first."""
+        """The trials so far, after each one. A block has a `prefix`.
+
+        The time limit ends the loop, and is an error only before the first. A failure after the whole part's first
+        ends it too, and is left in `failure`.
+        """
         trials: list[Trial] = []
         self.tracker.update(stage=f"{prefix}tuning", iteration=1)
         began, simulated = time.monotonic(), len(self.solver.simulated)
@@ -58,6 +63,16 @@ class Run:
             if not trials:
                 raise
             self.stopped = True
+        except (SolverError, InputError) as error:
+            if prefix or not trials:
+                raise
+            self.put_off(error)
+
+    def put_off(self, error: SolverError | InputError) -> None:
+        """Until the best design so far is written, unless that would replace a finished one."""
+        if self.folder.finished:
+            raise error
+        self.failure = self.failure or error
 
     def finish(self, verdict: Verdict) -> None:
         state, message = ending(verdict, self.stopped)

@@ -30,6 +30,7 @@ def status(folder: PathLike) -> dict[str, Any]:
 def _without_status_file(folder: Path) -> dict[str, Any]:
     if (folder / "result.json").is_file():
         result = read_json(folder / "result.json")
-        return vars(Status("met" if result.get("met") else "not met", "done", result.get("full_runs", 0)))
+        state = "failed" if result.get("failure") else "met" if result.get("met") else "not met"
+        return vars(Status(state, "done", result.get("full_runs", 0), message=str(result.get("failure", ""))))
     begun = (folder / "matrix.json").exists() or (folder / MANIFEST).exists()
     return vars(Status("interrupted" if begun else "waiting"))

@@ -31,9 +31,11 @@ def yield_model(simulated: Simulated, sensitivities: Sensitivities, dimensions: 
     return MatrixModel(simulated.frequency, simulated.s, simulated.fit, every)
 
 
-def inspection_of(spec: Spec, simulated: Simulated, model: MatrixModel | LinearModel) -> Inspection:
+def inspection_of(
+    spec: Spec, simulated: Simulated, model: MatrixModel | LinearModel, lossy: Lossy | None = None
+) -> Inspection:
     """Against all of the spec's requirements, with the loss of its metal."""
-    lossy = Lossy.of(spec, simulated)
+    lossy = lossy or Lossy.of(spec, simulated)
     twin = replace(model, s=CubicSpline(simulated.frequency, lossy.s)(model.frequency))
     if isinstance(twin, MatrixModel) and lossy.fit:
         twin = replace(twin, fit=lossy.fit)
@@ -41,12 +43,18 @@ def inspection_of(spec: Spec, simulated: Simulated, model: MatrixModel | LinearM
 
 
 def assess(
-    spec: Spec, simulated: Simulated, model: MatrixModel | LinearModel | None, *, draws: int = DRAWS
+    spec: Spec,
+    simulated: Simulated,
+    model: MatrixModel | LinearModel | None,
+    *,
+    draws: int = DRAWS,
+    lossy: Lossy | None = None,
 ) -> Assessment:
     """Without a `model` of its errors there is no yield."""
+    lossy = lossy or Lossy.of(spec, simulated)
     metal, drifting, yielded = spec.build.metal, drift(spec, simulated), None
     if model and model.names and requirements(spec):
-        yielded = estimate_yield(inspection_of(spec, simulated, model), spec.build.tolerance, draws=draws)
+        yielded = estimate_yield(inspection_of(spec, simulated, model, lossy), spec.build.tolerance, draws=draws)
     return Assessment(
         material=Metal(
             name=metal.name,
@@ -56,7 +64,7 @@ def assess(
             expansion_per_k=metal.expansion,
             skin_depth_mm=float(metal.skin_depth(spec.band.centre)),
         ),
-        loss=_loss(spec, simulated),
+        loss=_loss(spec, simulated, lossy),
         drift=drifting,
         yield_=yielded,
         power=power_handling(spec, simulated),
@@ -64,8 +72,8 @@ def assess(
     )
 
 
-def _loss(spec: Spec, simulated: Simulated) -> Loss:
-    lossy, plan = Lossy.of(spec, simulated), port_plan(spec)
+def _loss(spec: Spec, simulated: Simulated, lossy: Lossy) -> Loss:
+    plan = port_plan(spec)
     nodes = simulated.fit.matrix.nodes if simulated.fit else ()
     channels = [(channel.passband, split) for channel, split in zip(spec.channel, plan.splits, strict=False)]
     return Loss(
