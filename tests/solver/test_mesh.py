@@ -5,7 +5,7 @@ from cavitas.geometry.inline import inline_part
 from cavitas.solver.edges import patch_weights
 from cavitas.solver.mesh import build_mesh
 from cavitas.solver.resolution import Resolution
-from cavitas.solver.signals import spectrum
+from cavitas.solver.signals import fit_ringings, spectrum
 from cavitas.spec.waveguide import Waveguide
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -51,3 +51,18 @@ def test_a_cut_record_gives_the_spectrum_of_the_whole_ringing():
     turn = np.exp(-2j * np.pi * cycles)[:, None]
     exact = 1 / (1 - turn * poles) @ amplitudes + 1 / (1 - turn * poles.conj()) @ amplitudes.conj()
     assert abs(spectrum(record.astype(float), 10, cycles, 3) - exact).max() < 1e-4 * abs(exact).max()
+
+
+def test_runs_of_one_part_together_tell_more_poles_than_one_record_has_samples():
+    random = np.random.default_rng(2)
+    poles = np.exp(2j * np.pi * random.uniform(0.1, 0.4, 50) - random.uniform(2e-3, 2e-2, 50))
+    shapes, strengths = (random.normal(size=size) + 1j * random.normal(size=size) for size in ((50, 30), (6, 50)))
+    records = (
+        (2 * (strengths[:, None] * poles ** np.arange(90)[:, None] @ shapes).real).astype(np.float32).astype(float)
+    )
+    cycles = np.linspace(0.1, 0.4, 301)
+    turn = np.exp(-2j * np.pi * cycles)[:, None]
+    for record, own, ringing in zip(records, strengths, fit_ringings(records[:, 10:]), strict=True):
+        exact = own / (1 - turn * poles) @ shapes + own.conj() / (1 - turn * poles.conj()) @ shapes.conj()
+        assert abs(spectrum(record, 10, cycles, 30, ringing) - exact).max() < 1e-3 * abs(exact).max()
+        assert abs(spectrum(record, 10, cycles, 30) - exact).max() > 0.1 * abs(exact).max()

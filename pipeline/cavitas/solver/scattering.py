@@ -17,12 +17,12 @@ from cavitas.solver.model import Model
 from cavitas.solver.pulse import Pulse
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.section import Section, Span
-from cavitas.solver.signals import spectrum
+from cavitas.solver.signals import Ringing, fit_ringing, fit_ringings, spectrum
 from cavitas.solver.symmetry import Symmetry, symmetries
 from cavitas.spec.fields import Band
 
 _FIRST_CYCLES = 60
-_LONGER = 1.5  # a large part has more poles, and a record that is too short is dear
+_SHARED_CYCLES, _FEWEST_CYCLES = 150, 40  # for a large part: over all its excitations together, and for each
 _DOUBLINGS = 7
 _TOLERANCE = 3e-3  # on the change with record length, the power balance and reciprocity
 _LISTENERS = 24
@@ -64,7 +64,7 @@ def _connected(
     part: Part, frequency: Reals, resolution: Resolution, solver: Solver, duration: float, like: Part | None
 ) -> Scattering:
     bench = _Bench(part, Band(frequency[0], frequency[-1]), resolution, like)
-    cycles = _FIRST_CYCLES * (_LONGER if is_large(part) else 1)
+    cycles = max(_SHARED_CYCLES / len(bench.driven), _FEWEST_CYCLES) if bench.large else _FIRST_CYCLES
     duration = max(duration, cycles / bench.model.pulse.centre)
     for _ in range(_DOUBLINGS + 1):
         records = solver.run([bench.model.job(*bench.source(port), duration) for port in bench.driven])
@@ -97,7 +97,7 @@ class _Bench:
         whole = leaded(part)
         domain = reduced(whole)
         mesh = build_mesh(domain, resolution, like and reduced(leaded(like)))
-        self._faces = part.ports
+        self._faces, self.large = part.ports, is_large(part)
         self._ends = [mesh.line_at(port.axis, port.center[port.axis]) for port in domain.ports]
         self._sections = [
             Section.of(mesh, port, end - (port.direction > 0))
@@ -133,7 +133,14 @@ class _Bench:
 
     def scattering(self, records: list[Record], frequency: Reals, share: float) -> Complexes:
         """From the first `share` of the ringing. S = B inv(A) over all excitations cancels what the loads reflect."""
-        waves = dict(zip(self.driven, (self._waves(record, frequency, share) for record in records), strict=True))
+        interval, samples = records[0].interval, min(len(record.voltages) for record in records)
+        quiet = int(np.ceil(self.model.pulse.length / interval))
+        kept = np.array([r.voltages[: quiet + round(share * (samples - quiet))] @ self._mixing for r in records])
+        ringings = fit_ringings(kept[:, quiet:]) if self.large else [fit_ringing(one[quiet:]) for one in kept]
+        waves = {
+            port: self._waves(voltages, ringing, interval, quiet, frequency)
+            for port, voltages, ringing in zip(self.driven, kept, ringings, strict=True)
+        }
         columns = np.zeros((2, len(frequency), len(self._faces), len(self._faces)), complex)
         for port, (driven, symmetry) in self._copies.items():
             columns[..., port][..., symmetry.images] = waves[driven] * symmetry.signs
@@ -149,13 +156,11 @@ class _Bench:
     def _line(self, port: int, depth: int) -> int:
         return self._ends[port] - self._faces[port].direction * depth
 
-    def _waves(self, record: Record, frequency: Reals, share: float) -> Complexes:
+    def _waves(self, kept: Reals, ringing: Ringing, interval: float, quiet: int, frequency: Reals) -> Complexes:
         """[incident or leaving, frequency, port] at the ends of the working leads."""
         time_step = self.model.medium.time_step
         on_mesh = np.mean([section.mesh_frequency(frequency, time_step) for section in self._sections], axis=0)
-        quiet = int(np.ceil(self.model.pulse.length / record.interval))
-        kept = record.voltages[: quiet + round(share * (len(record.voltages) - quiet))] @ self._mixing
-        voltages = spectrum(kept, quiet, on_mesh * record.interval, 2 * len(self._faces))
+        voltages = spectrum(kept, quiet, on_mesh * interval, 2 * len(self._faces), ringing)
         waves = np.zeros((2, len(frequency), len(self._faces)), complex)
         for port, section in enumerate(self._sections):
             end = section.port

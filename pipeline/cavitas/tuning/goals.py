@@ -9,11 +9,12 @@ from scipy.interpolate import CubicSpline
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix import CouplingMatrix
+from cavitas.solver.domain import is_large
 from cavitas.spec.fields import Band
 from cavitas.spec.model import Spec
 from cavitas.spec.requirements import Requirement, requirements
 from cavitas.spec.split import with_split
-from cavitas.spec.verdict import Verdict, judge
+from cavitas.spec.verdict import Check, Verdict, judge
 from cavitas.synthesis.circuit_checks import in_service
 from cavitas.synthesis.likeness import LIKENESS, follows_matrix, likeness
 from cavitas.workshop.loss import Lossy, Simulated, needs_loss
@@ -35,11 +36,13 @@ def judge_viewed(goals: Sequence[Requirement], simulated: Simulated, error: Comp
     frequency, s = simulated.frequency, simulated.s
     # Most of the error of a transmission is in its phase, which cannot turn into loss.
     in_size = (error * np.exp(-1j * np.angle(s))).real * np.exp(1j * np.angle(s))
-    verdicts = [
-        judge([goal], frequency, view_of(goal, simulated)(frequency)(s), in_size if needs_loss(goal) else error)
-        for goal in goals
-    ]
-    return Verdict(tuple(verdict.checks[0] for verdict in verdicts))
+
+    def check(goal: Requirement) -> Check:
+        # Nor into imbalance. Only the long paths of a large part gather so much of it that this matters.
+        sized = needs_loss(goal) or (goal.name == "amplitude_balance" and is_large(simulated.part))
+        return judge([goal], frequency, view_of(goal, simulated)(frequency)(s), in_size if sized else error).checks[0]
+
+    return Verdict(tuple(map(check, goals)))
 
 
 def usage_of(goals: Sequence[Requirement], verdict: Verdict) -> tuple[float, float]:
