@@ -5,27 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavitas.circuit.matrix import CouplingMatrix
-from cavitas.geometry.layout import Layout
+from cavitas.composite.butler import _ring_task
+from cavitas.geometry.junction import JunctionBlocks
+from cavitas.geometry.layout import Aperture, FedCavity, HalfPair, Layout
 from cavitas.geometry.part import Part
-from cavitas.solver.domain import even_axis, flat_axis, reduced
+from cavitas.runs.work import Excitations, Work, uniform_axes
+from cavitas.solver.domain import flat_axis, is_large, reduced
 from cavitas.solver.job import solver_memory
 from cavitas.solver.resolution import Resolution
-from cavitas.solver.symmetry import symmetries
 from cavitas.solver.two_meshes import COARSER
-from cavitas.spec.units import LIGHT_SPEED
+from cavitas.spec.model import Spec
+from cavitas.tuning.loop import first_resolution
+from cavitas.tuning.sweep import poles_per_path
 
 USUAL_RUNS = 3
-_CELL_STEPS_PER_SECOND = 2e8  # on one core
+_BLOCK_RUNS = 4  # a block is polished for as long as that pays
 _MESHER_BYTES_PER_CELL = 250
-_JOBS_PER_APERTURE = 8
-_PULSE_CYCLES, _LEAST_CYCLES = 20, 60
-_SECONDS_PER_JOB, _SECONDS_PER_FIT = 0.2, 1.0  # beside the solver's own
+_SECONDS_PER_FIT = 1.0
 _BYTES_PER_JOB, _BYTES_OF_RESULTS = 60e3, 3e6
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """Times are seconds of one core."""
+    """Times are seconds of one core. Sizing is all that comes before the first full run, and so includes any blocks."""
 
     cells: float
     jobs: int
@@ -45,32 +47,72 @@ class Forecast:
         return _BYTES_OF_RESULTS + _BYTES_PER_JOB * self.jobs
 
 
-def forecast(layout: Layout, target: CouplingMatrix, resolution: Resolution) -> Forecast:
-    part = layout.build(layout.settled({dimension.name: dimension.start for dimension in layout.dimensions}))
-    cells, axes = rough_cells(part, resolution), 2 if _uniform_axes(part) else 3
-    poles = len(target.resonators) / (target.ports / 2)
-    ringing = max(poles * max(poles / 4, 1) / (np.pi * target.bandwidth_hz), _LEAST_CYCLES / target.centre_hz)
-    steps = (ringing + _PULSE_CYCLES / target.centre_hz) * LIGHT_SPEED * np.sqrt(axes) / resolution.edge_cell
-    alike = symmetries(part)
-    driven = len({min(int(symmetry.images[port]) for symmetry in alike) for port in range(len(part.ports))})
-    solving = float(driven * cells * steps * (1 + COARSER ** -(axes + 1)) / _CELL_STEPS_PER_SECOND)
-    small = _JOBS_PER_APERTURE * sum(not aperture.opening.twin for aperture in layout.apertures) + len(layout.cavities)
-    # The small simulations together take about as long as one full run.
-    sizing, run = solving + small * _SECONDS_PER_JOB, solving + 2 * driven * _SECONDS_PER_JOB + _SECONDS_PER_FIT
-    return Forecast(cells, small + USUAL_RUNS * 2 * driven, sizing, run)
+def forecast(spec: Spec, layout: Layout, target: CouplingMatrix) -> Forecast:
+    part, resolution = layout.build(layout.starts), first_resolution(layout, target)
+    before, whole = _before_runs(spec, layout, target), _of_whole(layout, target)
+    runs = _full_run(layout, whole, resolution) * USUAL_RUNS
+    # Of a multiport's many requirements one is usually so near its limit that a finer mesh must confirm it.
+    if target.ports > 2 and not is_large(part):
+        runs += _full_run(layout, whole, resolution.scaled(1 / COARSER))
+    cells = max(jobs.cells(resolution) for jobs in whole)
+    return Forecast(cells, round(before.jobs + runs.jobs), before.seconds, runs.seconds / USUAL_RUNS)
+
+
+def _before_runs(spec: Spec, layout: Layout, target: CouplingMatrix) -> Work:
+    def block(own: Layout, aim: CouplingMatrix) -> Work:
+        return _sizing(own, aim) + _full_run(own, _of_whole(own, aim), first_resolution(own, aim)) * _BLOCK_RUNS
+
+    if spec.kind == "six-port":
+        blocks = JunctionBlocks.of(spec)
+        plain = CouplingMatrix.of(spec.band.centre, spec.band.width, np.zeros((4, 4)), ports=4)
+        return block(blocks.hybrid, plain) + block(blocks.arms, plain) + block(blocks.coupler, blocks.coupler_target)
+    if (spec.kind, spec.size) == ("butler", 4):
+        ring = _ring_task(spec, target)
+        return block(ring.layout, ring.aim) + _sizing(layout, target)
+    return _sizing(layout, target)
+
+
+def _of_whole(layout: Layout, target: CouplingMatrix) -> list[Excitations]:
+    poles = poles_per_path(target)
+    ringing = poles * max(poles / 4, 1) / (np.pi * target.bandwidth_hz)
+    return [Excitations.of_ports(piece, target.centre_hz, ringing) for piece in layout.build(layout.starts).pieces()]
+
+
+def _full_run(layout: Layout, whole: list[Excitations], resolution: Resolution) -> Work:
+    """On two meshes. A part without cavities is solved again on the coarser for each free dimension."""
+    coarse = 1 + (0 if layout.cavities else sum(not dimension.twin for dimension in layout.dimensions))
+    solving = (jobs.on(resolution) + jobs.on(resolution.scaled(COARSER)) * coarse for jobs in whole)
+    return sum(solving, Work(seconds=_SECONDS_PER_FIT))
+
+
+def _sizing(layout: Layout, target: CouplingMatrix) -> Work:
+    resolution, frequency = first_resolution(layout, target), target.centre_hz
+    meshes, far_steps = [resolution], 1
+    if layout.restarted:
+        part = layout.build(layout.starts)
+        if flat_axis(part) is None:
+            resolution = max(resolution, Resolution.for_part(part).scaled(COARSER), key=lambda mesh: mesh.cell)
+        meshes = [resolution, resolution.scaled(COARSER if flat_axis(part) is None else COARSER**2)]
+        far_steps = 2
+    small = [_of_aperture(each, frequency, far_steps) for each in layout.apertures if not each.opening.twin]
+    closed = [cavity.closed(cavity.tuner.start) for cavity in layout.cavities if not cavity.tuner.twin]
+    small += [(Excitations.of_cavity(part, frequency), 1) for part in closed]
+    return sum((jobs.on(mesh) * samples for jobs, samples in small for mesh in meshes), Work())
+
+
+def _of_aperture(aperture: Aperture, frequency: float, far_steps: int) -> tuple[Excitations, int]:
+    """With their number: Newton's steps from afar take the slope in each size, and the last takes none."""
+    fixture, sizes = aperture.fixture, [dimension.start for dimension in (aperture.opening, *aperture.tuners)]
+    part, samples = fixture.build(*sizes), far_steps * (len(sizes) + 1) + 1
+    if isinstance(fixture, FedCavity):
+        return Excitations.of_ports(part, frequency), samples
+    return Excitations.of_cavity(part, frequency), samples * (2 if isinstance(fixture, HalfPair) else 1)
 
 
 def rough_cells(part: Part, resolution: Resolution) -> float:
-    """The count with no cell finer than the widest, which needs no mesh."""
-    counts, few = np.ptp(reduced(part).bounds, axis=0) / resolution.cell + 1, _uniform_axes(part)
+    """The count with even cells, which needs no mesh."""
+    counts, few = np.ptp(reduced(part).bounds, axis=0) / resolution.cell + 1, uniform_axes(part)
     return float(np.prod([few.get(axis, count) for axis, count in enumerate(counts)]))
-
-
-def _uniform_axes(part: Part) -> dict[int, int]:
-    """The mesh lines across a part that does not vary along an axis."""
-    if (flat := flat_axis(part)) is not None:
-        return {flat: 3}
-    return {} if (even := even_axis(part)) is None else {even: 5}
 
 
 def peak_memory(cells: float) -> float:

@@ -22,7 +22,7 @@ from cavitas.spec.model import Spec
 from cavitas.spec.reader import parse_spec
 from cavitas.spec.verdict import Verdict
 from cavitas.tuning.goals import design_goals
-from cavitas.tuning.loop import best, first_resolution, full_runs
+from cavitas.tuning.loop import best, full_runs
 from cavitas.tuning.sweep import design_sweep, poles_per_path
 from cavitas.verbs.handover import Handover
 from cavitas.verbs.progress import Progress, silent
@@ -90,7 +90,7 @@ def run_design(spec: Spec, text: str, out: PathLike, options: Options, progress:
         gmsh = beside.submit(gmsh_version)
         run.solver.precondition = gmsh.result
         chosen = "" if spec.order or spec.resonators or spec.matrix else ", the least that will do"
-        run.stage("synthesis", f"order {order}{chosen}" if order else "lines without resonators")
+        run.stage("synthesis", f"order {order}{chosen}" if order else "lines without resonators", cost.seconds)
         stages, handover = Stages(spec, run, cost), Handover(spec, run)
         task, trials = stages.whole(task, handover.centring)
         versions = {"cavitas": version("cavitas"), "openems": run.solver.openems.version, "gmsh": gmsh.result()}
@@ -133,6 +133,6 @@ def _prepared(spec: Spec) -> tuple[Task, Forecast]:
     target, layout = target_and_layout(spec)
     stated_q(spec, len(target.resonators))
     task = Task(layout, target, design_goals(spec, target), design_sweep(spec, target))
-    cost = forecast(layout, target, first_resolution(layout, target))
+    cost = forecast(spec, layout, target)
     require_room(spec, cost)
     return task, cost

@@ -1,0 +1,43 @@
+from contextlib import suppress
+
+import pytest
+from cavitas.geometry.choose import target_and_layout
+from cavitas.runs.work import Excitations
+from cavitas.solver.scattering import s_parameters
+from cavitas.spec.reader import parse_spec
+from cavitas.tuning.loop import first_resolution
+from cavitas.tuning.sweep import design_sweep
+from cavitas.verbs.design import design_cost
+from support import GEOMETRIES
+
+
+def spec_of(name):
+    return parse_spec((GEOMETRIES / f"{name}.toml").read_text(), name)
+
+
+class Collector(list):
+    """A solver that takes the first jobs and runs none."""
+
+    def run(self, jobs):
+        self.extend(jobs)
+        raise InterruptedError
+
+
+@pytest.mark.parametrize("name", ["iris-4pole", "hybrid-90", "stub-filter", "branch-guide"])
+def test_the_outline_tells_the_size_of_the_real_jobs(name):
+    spec, jobs = spec_of(name), Collector()
+    target, layout = target_and_layout(spec)
+    part, resolution = layout.build(layout.starts), first_resolution(layout, target)
+    with suppress(InterruptedError):
+        s_parameters(part, design_sweep(spec, target), resolution, jobs)
+    expected = Excitations.of_ports(part, target.centre_hz)
+    assert expected.count == len(jobs)
+    assert expected.cells(resolution) == pytest.approx(jobs[0].cells, rel=0.3)
+    assert expected.steps(resolution) == pytest.approx(jobs[0].steps, rel=0.4)
+
+
+def test_a_six_port_is_charged_for_its_blocks_and_for_every_port():
+    six_port, coupler = design_cost(spec_of("six-port")), design_cost(spec_of("filtering-coupler"))
+    assert six_port.sizing_seconds > 2 * coupler.sizing_seconds
+    # Measured: eight excitations of 1.4 million cells for 17,500 steps and of 0.54 million for 12,000, at 1e8 a second.
+    assert 0.5 < six_port.run_seconds / (8 * (1.4e6 * 17_500 + 0.54e6 * 12_000) / 1e8) < 2
