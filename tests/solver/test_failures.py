@@ -20,6 +20,7 @@ FAULTS = {
     "crashed with exit code 7": "echo on fire; exit 7",
     "killed by signal 9": "kill -9 $$",
     "hung": "exec sleep 600",
+    "wrote nothing": "while :; do :; done",
     "ended without its results": "exit 0",
     "became unstable": EDIT.format(r"s/TimeStep=\"\([0-9.]*\)e-1[23]/TimeStep=\"4e-12/"),
     "rejected part of the model": f'echo "Warning: Unused primitive (type: Box) detected"; exec {REAL} "$@"',
@@ -59,6 +60,12 @@ def test_a_missing_solver_exits_3_and_says_how_to_get_it(tmp_path):
 def test_a_hang_at_exit_does_not_lose_the_result(tmp_path):
     program = wrapper(tmp_path, f'{REAL} "$@"; exec sleep 600')
     assert "passed" in run_cavitas("doctor", CAVITAS_OPENEMS=program, CAVITAS_PATIENCE="2").stdout
+
+
+def test_a_solver_that_is_silent_but_still_at_work_gets_more_time(tmp_path):
+    busy = "import os, sys, time\nend = time.time() + 4.5\nwhile time.time() < end: pass\nos.execv(sys.argv[1], sys.argv[1:])"
+    program = wrapper(tmp_path, f'exec {sys.executable} -c "{busy}" {REAL} "$@"')
+    assert "passed" in run_cavitas("doctor", CAVITAS_OPENEMS=program, CAVITAS_PATIENCE="3").stdout
 
 
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGTERM])

@@ -1,4 +1,4 @@
-"""The six-port junction, from three blocks: a filtering coupler, a branch-guide hybrid, and the two arms."""
+"""The six-port junction, from its blocks: a filtering coupler, a branch-guide hybrid, the two arms, and a bend."""
 
 from dataclasses import replace
 
@@ -14,21 +14,23 @@ from cavitas.extraction.model import Fit
 from cavitas.geometry import junction
 from cavitas.geometry.junction import COUPLERS, JunctionBlocks, junction_layout
 from cavitas.sizing.first_dimensions import Sizing
-from cavitas.spec.model import Spec
-from cavitas.spec.requirements import Requirement, requirements
+from cavitas.spec.model import Require, Spec
+from cavitas.spec.ports import PortPlan
+from cavitas.spec.requirements import Requirement, requirements, requirements_over
 from cavitas.synthesis.six_port import Hybrid, six_port_matrix
 from cavitas.tuning.loop import Trial
 from cavitas.tuning.sweep import design_sweep
 
 _ANGLES = np.exp(1j * np.radians([0, 180, 90, 270]))  # of Si1/Si2 at ports 3 to 6
+_THROUGH = PortPlan(2, (0, 1), ({(1, 0): 1.0},))
 
 
 def six_port_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[Task, Sizing]:
     blocks, frequency = JunctionBlocks.of(spec), whole.frequency
     needs = requirements(blocks.hybrid_spec)
-    no_resonators = CouplingMatrix.of(spec.band.centre, spec.band.width, np.zeros((4, 4)), ports=4)
-    _, hybrid = pipeline.tune("hybrid", Task(blocks.hybrid, no_resonators, needs, frequency))
-    _, arms = pipeline.tune("arms", Task(blocks.arms, no_resonators, _arm_goals(needs), frequency))
+    _, hybrid = pipeline.tune("hybrid", Task(blocks.hybrid, _plain(spec, 4), needs, frequency))
+    _, arms = pipeline.tune("arms", Task(blocks.arms, _plain(spec, 4), _arm_goals(needs), frequency))
+    _, bend = pipeline.tune("bend", Task(blocks.bend, _plain(spec, 2), _bend_goals(spec), frequency))
     own_sweep = design_sweep(blocks.coupler_spec, blocks.coupler_target)
     task = Task(blocks.coupler, blocks.coupler_target, requirements(blocks.coupler_spec), own_sweep)
     sized, coupler = pipeline.tune("coupler", task)
@@ -57,7 +59,7 @@ def six_port_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[T
         return joined(upper, lower, lead)
 
     aim = built_from(blocks.coupler_target)
-    layout = junction_layout(blocks, aim, hybrid.dimensions, arms.dimensions, round(guide.a + lead, 4))
+    layout = junction_layout(blocks, aim, hybrid.dimensions, arms.dimensions, bend.dimensions, round(guide.a + lead, 4))
     dimensions = {f"{name} {key}": value for name in COUPLERS for key, value in coupler.dimensions.items()}
     entries, names = zip(*((control.entry, control.name) for control in layout.controls), strict=True)
     # The layout lists both couplers' apertures, and then both couplers' cavities.
@@ -68,6 +70,19 @@ def six_port_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[T
     fit = Fit(built_from(coupler.fit.matrix), np.zeros((aim.ports, 1)))
     predicted = built_from(simulated).response(frequency)
     return planned_from(replace(whole, layout=layout, aim=aim), sizing, fit, predicted)
+
+
+def _plain(spec: Spec, ports: int) -> CouplingMatrix:
+    return CouplingMatrix.of(spec.band.centre, spec.band.width, np.zeros((ports, ports)), ports=ports)
+
+
+def _bend_goals(spec: Spec) -> list[Requirement]:
+    """The bends lie outside what is judged, so they may add only a tenth to the allowed reflection and leak.
+
+    The two return half the power to an input. Their leaks between the inputs are a quarter each, in quadrature.
+    """
+    need = max((spec.require.return_loss or 0) - 6, (spec.require.isolation or 0) - 9) + 20
+    return list(requirements_over(spec.band, Require.model_construct(return_loss=need), _THROUGH, spec))
 
 
 def _arm_goals(hybrid: list[Requirement]) -> list[Requirement]:

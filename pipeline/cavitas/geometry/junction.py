@@ -6,7 +6,8 @@ hybrid.
         │ │ │              P5 or P6 ─┤        ├──────┴─┴─┴──────── P2
     P1 ─┴─┴─┴── narrowed ──────── lower coupler ── P6 or P5
 
-The ring of four blocks encloses one output of each coupler. Those two end in a window through the part.
+The ring of four blocks encloses one output of each coupler. Those two are simulated up to their leads, and the
+metal gets a bend on each, which leaves through the side.
 """
 
 from collections.abc import Mapping
@@ -17,6 +18,7 @@ import numpy as np
 
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.geometry.arms import arms_layout
+from cavitas.geometry.bend import bend_layout, with_bend
 from cavitas.geometry.branches import BRANCH_LENGTH, branch_layout
 from cavitas.geometry.drawings import FLOOR
 from cavitas.geometry.hybrids import hybrid_180_layout
@@ -44,6 +46,7 @@ class JunctionBlocks:
     hybrid_spec: Spec
     hybrid: Layout
     arms: Layout
+    bend: Layout
 
     @classmethod
     def of(cls, spec: Spec) -> Self:
@@ -54,7 +57,7 @@ class JunctionBlocks:
         hybrid = branch_layout(hybrid_spec, periodic_lines(hybrid_spec), stepped=False)
         target, coupler = hybrid_180_layout(coupler_spec)
         arms = arms_layout(spec, 2 * (spec.waveguide.b + coupler.fixed[FLOOR]))
-        return cls(coupler_spec, target, coupler, hybrid_spec, hybrid, arms)
+        return cls(coupler_spec, target, coupler, hybrid_spec, hybrid, arms, bend_layout(spec.waveguide))
 
 
 def six_port_layout(spec: Spec) -> tuple[CouplingMatrix, Layout]:
@@ -65,11 +68,12 @@ def six_port_layout(spec: Spec) -> tuple[CouplingMatrix, Layout]:
     blocks = JunctionBlocks.of(spec)
     plain = (ideal_hybrid(name, spec.band.centre) for name in ("antiphase", "quadrature"))
     target = six_port_matrix(blocks.coupler_target, blocks.coupler_target, *plain)
-    return target, junction_layout(blocks, target, blocks.hybrid.starts, blocks.arms.starts, blocks.coupler.guide.a)
+    starts = blocks.hybrid.starts, blocks.arms.starts, blocks.bend.starts
+    return target, junction_layout(blocks, target, *starts, blocks.coupler.guide.a)
 
 
 def junction_layout(
-    blocks: JunctionBlocks, target: CouplingMatrix, hybrid: Dimensions, arms: Dimensions, lead: float
+    blocks: JunctionBlocks, target: CouplingMatrix, hybrid: Dimensions, arms: Dimensions, bend: Dimensions, lead: float
 ) -> Layout:
     """The plain blocks keep the sizes given. The couplers stay tunable, and alike. `target` numbers their outputs."""
     coupler, a, b = blocks.coupler, blocks.coupler.guide.a, blocks.coupler.guide.b
@@ -86,15 +90,20 @@ def junction_layout(
         upper, lower = (placed(coupler.build(own(values, n)), side) for n, side in zip(COUPLERS, (1, -1), strict=True))
         upper, lower = (with_lead(part, 3, -a / 2) for part in (upper, lower))
         stair, narrowed = blocks.arms.build(arms).pieces()
-        stair, narrowed = _joined(stair, 1, upper, 0), _joined(narrowed, 1, lower, 0)
+        stair, narrowed = stair.joined(1, upper.ports[0]), narrowed.joined(1, lower.ports[0])
         plain = blocks.hybrid.build(hybrid).placed((0, 0, 0), (1, 1, -1))
         left, right = (with_lead(with_lead(plain, 1, -cut * a), 2, -cut * a) for cut in (CUT_AT_ARMS, CUT_AT_COUPLERS))
-        left = _joined(left, 1, narrowed, 0)
-        right = _joined(with_lead(right, 0, values[LEAD] - a).placed((0, 0, 0), (-1, 1, 1)), 1, lower, 1)
+        left = left.joined(1, narrowed.ports[0])
+        right = with_lead(right, 0, values[LEAD] - a).placed((0, 0, 0), (-1, 1, 1)).joined(1, lower.ports[1])
         ports = {0: left.ports[0], 1: right.ports[0], 6: left.ports[3], 7: right.ports[3]}
         ports |= {at[k]: part.ports[k] for at, part in zip(places, (upper, lower), strict=True) for k in (2, 3)}
         air = tuple(box for part in (upper, lower, stair, narrowed, left, right) for box in part.air)
         return Part(air, tuple(ports[k] for k in range(8)))
+
+    def led_out(part: Part) -> Part:
+        for at, side in zip(places, (1, -1), strict=True):
+            part = with_bend(part, at[3], blocks.bend.build(bend), side)
+        return part
 
     def rooms(values: Dimensions) -> dict[int, tuple[Box, ...]]:
         return {
@@ -109,7 +118,8 @@ def junction_layout(
         return replace(d, name=f"{name} {d.name}", entry=(first, second), twin=twin)
 
     copies = list(zip(COUPLERS, places, strict=True))
-    fixed = {f"hybrid {name}": value for name, value in hybrid.items()} | {**arms, **blocks.arms.fixed, **coupler.fixed}
+    fixed = {f"hybrid {name}": value for name, value in hybrid.items()}
+    fixed |= {**arms, **blocks.arms.fixed, **bend, **coupler.fixed, "enclosed lead length": a / 2}
     return Layout(
         tuple(replace(x, opening=renamed(x.opening, n, at)) for n, at in copies for x in coupler.apertures),
         tuple(replace(x, tuner=renamed(x.tuner, n, at)) for n, at in copies for x in coupler.cavities),
@@ -120,6 +130,7 @@ def junction_layout(
         tuple((min(at[i], at[j]), max(at[i], at[j])) for at in places for i, j in coupler.strays),
         collisions=lambda values: coupler.collisions(own(values, COUPLERS[0])),
         lengths=(Length(LEAD, max(lead - a, a / 2), lead + a, lead, lead_of=1),),
+        led_out=led_out,
     )
 
 
@@ -129,10 +140,6 @@ def coupler_nodes(coupler: CouplingMatrix, whole: CouplingMatrix, name: str) -> 
     outside = np.array([node.kind != "resonator" for node in whole.nodes])
     fed = {port: at[int(abs(coupler.m[port]).argmax())] for port in range(coupler.ports)}
     return at | {port: int((abs(whole.m[node]) * outside).argmax()) for port, node in fed.items()}
-
-
-def _joined(part: Part, port: int, other: Part, its_port: int) -> Part:
-    return part.placed(np.subtract(other.ports[its_port].center, part.ports[port].center))
 
 
 def _block_spec(spec: Spec, kind: str, require: Require, **build: Any) -> Spec:

@@ -116,6 +116,8 @@ class Layout:
     # Where a fixture depends on its neighbours' start values: the same layout, started from better ones.
     restarted: Callable[[Dimensions], "Layout"] | None = None
     lengths: tuple[Length, ...] = ()
+    # The air that is cut: the part with what its enclosed ports need to reach the outside.
+    led_out: Callable[[Part], Part] = lambda part: part
 
     @property
     def decimals(self) -> int:

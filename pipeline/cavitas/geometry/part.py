@@ -104,6 +104,10 @@ class Part:
         )
         return replace(self, air=tuple(as_box(*box) for box in self.boxes * flips + shift), ports=ports)
 
+    def joined(self, index: int, other: Port) -> Self:
+        """Moved so that its port `index` lies on the other."""
+        return self.placed(np.subtract(other.center, self.ports[index].center))
+
     def pieces(self) -> list[Self]:
         """The stretches of air that hold ports and do not meet, in the order of their first ports."""
         faces = np.reshape([port.guide_box(-1e-3, 0, -1e-3) for port in self.ports], (-1, 2, 3))

@@ -7,12 +7,13 @@ import subprocess
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 import numpy as np
+import psutil
 
 from cavitas.errors import InputError, KilledError, SolverError
 from cavitas.solver.job import Job, Record
@@ -73,15 +74,20 @@ class OpenEMS(Installation):
         arguments = [f"../{MODEL}", "--engine=sse-compressed"]
         allowed = patience() + _SET_UP_SECONDS_PER_CELL * job.cells
         with log.open("wb") as output, self.launch(arguments, scratch, output) as process:
-            written, silence, before = 0, 0.0, time.monotonic()
+            written, silence, before, worked = 0, 0.0, time.monotonic(), None
             while (code := _wait(process)) is None:
                 watch()
                 # A long gap between two looks is a suspended machine, not a silent solver.
                 now = time.monotonic()
                 silence, before = silence + min(now - before, 1), now
                 if (size := sum(path.stat().st_size for path in (log, *scratch.glob("v0")))) != written:
-                    written, silence = size, 0
+                    written, silence, worked = size, 0, None
                 elif silence > allowed:
+                    # On a crowded machine it may only be waiting for a core, so it gets that long on one.
+                    if (used := _processor_time(process)) is not None:
+                        worked = used if worked is None else worked
+                        if used - worked < allowed:
+                            continue
                     return f"hung: it wrote nothing for {allowed:.0f} s and was stopped"
         if code == 0:
             return "ended without its results; the disk may be full"
@@ -93,6 +99,15 @@ def patience() -> float:
     if not re.fullmatch(r"\d+\.?\d*", setting):
         raise InputError(f"CAVITAS_PATIENCE: {setting!r} is no number of seconds. Set it like 45.")
     return float(setting)
+
+
+def _processor_time(process: subprocess.Popen[bytes]) -> float | None:
+    """The seconds that it has used, or None if it is not asking for more."""
+    with suppress(psutil.Error):
+        facts = psutil.Process(process.pid)
+        if facts.status() == psutil.STATUS_RUNNING:
+            return float(sum(facts.cpu_times()[:2]))
+    return None
 
 
 def _wait(process: subprocess.Popen[bytes]) -> int | None:

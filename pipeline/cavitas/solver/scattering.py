@@ -22,7 +22,7 @@ from cavitas.solver.symmetry import Symmetry, symmetries
 from cavitas.spec.fields import Band
 
 _FIRST_CYCLES = 60
-_SHARED_CYCLES, _FEWEST_CYCLES = 150, 40  # for a large part: over all its excitations together, and for each
+_SHARED_CYCLES, _FEWEST_CYCLES = 110, 40  # for a large part: over all its excitations together, and for each
 _DOUBLINGS = 7
 _TOLERANCE = 3e-3  # on the change with record length, the power balance and reciprocity
 _LISTENERS = 24

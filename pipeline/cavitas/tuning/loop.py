@@ -20,7 +20,7 @@ from cavitas.spec.requirements import Requirement
 from cavitas.spec.verdict import Verdict
 from cavitas.tuning.goals import judge_viewed, usage_of
 from cavitas.tuning.models import matrix_model, probed_model
-from cavitas.tuning.plan import Standing, good_enough, plan_move
+from cavitas.tuning.plan import Plan, Standing, good_enough, plan_move
 from cavitas.tuning.sweep import FITTED, poles_per_path
 from cavitas.workshop.loss import Simulated
 
@@ -29,7 +29,7 @@ _NOISE = 0.02  # changes in M below this say more about the mesh than about the 
 _WORTHWHILE = 0.99  # a step must promise this ratio in usage
 _KEPT_PROMISE, _CAUTION = 0.25, 4  # a step that gains less than this share of its promise makes the next ones shorter
 _SMALL_GAIN = 0.92  # a ratio in usage that proves little
-_THIN = 0.12  # of an allowance, about 1 dB
+_THIN, _SPARE = 0.12, 1.5  # a margin needs no finer mesh if it is this much of an allowance (1 dB), and of the doubt
 _NARROW = 0.01  # a fractional bandwidth below which the first mesh is made finer
 
 
@@ -150,6 +150,9 @@ def tune_layout(
             if not (enough or plan.dimensions == dimensions or plan.usage > _WORTHWHILE * usage):
                 dimensions, expected, run = plan.dimensions, plan.matrix, runs + 1
                 hoped = usage - _KEPT_PROMISE * (usage - plan.usage)
+                # Runs of a large part are few, so none is spent on a mesh that could not prove it.
+                if is_large(part) and runs > 1 and not refinements and _beyond_proof(plan, goals, verdict):
+                    resolution, refinements = resolution.scaled(1 / COARSER), 1
                 continue
         expected = kept.fit.matrix if kept.fit else aim
         if refinements < effort.refinements and _needs_finer_mesh(kept, confirmed=refinements > 0):
@@ -168,8 +171,14 @@ def _barely_moved(part: Part, like: Part, resolution: Resolution) -> bool:
 def _needs_finer_mesh(trial: Trial, confirmed: bool) -> bool:
     """Two meshes can agree by chance, so a thin margin is confirmed on a third."""
     if trial.verdict.met:
-        return not confirmed and trial.usage + max(1.5 * trial.doubt, _THIN) > 1
+        return not confirmed and trial.usage + max(_SPARE * trial.doubt, _THIN) > 1
     return trial.usage < 1
+
+
+def _beyond_proof(plan: Plan, goals: Sequence[Requirement], verdict: Verdict) -> bool:
+    """A plan evens out the usages, so the widest doubt of any goal will count."""
+    doubts = (usage_of([goal], Verdict((check,)))[1] for goal, check in zip(goals, verdict.checks, strict=True))
+    return plan.usage < 1 < plan.usage + _SPARE * max(doubts)
 
 
 def _stalled(trials: Sequence[Trial]) -> bool:
