@@ -5,11 +5,14 @@ import numpy as np
 import pytest
 from cavitas.cad.block import block_round
 from cavitas.cad.layers import area
-from cavitas.cad.notes import workshop_notes
+from cavitas.cad.notes import UNEQUAL, workshop_notes
 from cavitas.cad.plates import split
 from cavitas.cad.setups import setups_of
 from cavitas.geometry.part import Part, Port
+from cavitas.spec.ports import port_plan
+from cavitas.spec.reader import read_spec
 from scipy import ndimage
+from support import GEOMETRIES
 
 
 def joints(part):
@@ -83,6 +86,23 @@ def test_a_post_is_kept_on_a_plate_that_holds_it():
 def test_metal_that_floats_is_reported():
     shell = [(0, 0, z, 9, 9, z + 3) for z in (0, 6)] + [(x, 0, 0, x + 3, 9, 9) for x in (0, 6)]
     assert "falls into 2 pieces" in notes(Part((*shell, *((0, y, 0, 9, y + 3, 9) for y in (0, 6)))))
+
+
+def test_outputs_whose_phases_are_compared_run_on_equally_far(parts):
+    compared = port_plan(read_spec(GEOMETRIES / "hybrid-180.toml")).compared
+    assert compared == {2, 3}
+    block = block_round(parts["hybrid"], compared)
+    assert block.run_on[2] == block.run_on[3]
+    block = block_round(parts["hybrid"], {0, 1})
+    assert (block.run_on[:2], block.unequal) == ((1.8557, 1.8557), False)
+
+
+def test_ports_on_one_face_cannot_be_evened_and_the_notes_say_so(parts):
+    part = parts["hybrid"]
+    pair = [n for n, port in enumerate(part.ports) if port.outward == part.ports[1].outward]
+    block = block_round(part, pair)
+    stack = split(block)
+    assert UNEQUAL in " ".join(workshop_notes(stack, setups_of(stack)))
 
 
 def test_guides_run_on_to_the_block_and_say_so(parts):

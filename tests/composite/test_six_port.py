@@ -4,13 +4,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from cavitas.cad.block import block_round
 from cavitas.circuit.sensitivities import Sensitivities
 from cavitas.composite.blocks import Pipeline, Task
 from cavitas.composite.six_port import six_port_from_blocks
 from cavitas.extraction.model import Fit
 from cavitas.geometry import junction
 from cavitas.geometry.choose import target_and_layout
-from cavitas.spec.reader import read_spec
+from cavitas.spec.reader import parse_spec, read_spec
 from cavitas.spec.requirements import requirements
 from cavitas.spec.verdict import judge
 from support import GEOMETRIES
@@ -31,6 +32,8 @@ def ideal_blocks(input_sign):
                 * np.exp(-80j * beta)
                 / 2**0.5
             )
+        elif name == "bend":
+            s = None
         elif name == "arms":
             s = np.kron(np.diag([1, 1j]), [[0, 1], [1, 0]]) * np.exp(-1j * beta * ARMS)
         else:
@@ -65,3 +68,19 @@ def test_ideal_blocks_join_to_an_ideal_junction(input_sign):
     assert sizing.dimensions[junction.LEAD] == pytest.approx(layout.guide.a + longer, abs=0.01)
     # The sum of both inputs leaves by the upper coupler's outer row, or by its inner one.
     assert (task.layout.build(sizing.dimensions).ports[2].outward[0] > 0) == (input_sign > 0)
+
+
+@pytest.mark.parametrize(("guide", "band"), [("WR-90", (9.8, 10.2)), ("WR-75", (12.3, 12.7)), ("WR-137", (6.4, 6.6))])
+def test_the_bends_bring_every_port_to_the_outside_and_touch_nothing(guide, band):
+    edges = [f"{edge} GHz" for edge in band]
+    text = f'kind = "six-port"\nwaveguide = "{guide}"\npassband = {edges}\norder = 4\n[require]\nreturn_loss = "18 dB"'
+    _, layout = target_and_layout(parse_spec(text, "six-port.toml"))
+    part = layout.build(layout.starts)
+    assert block_round(part).run_on.count(None) == 2
+    air = layout.led_out(part)
+    block = block_round(air, {0, 1})
+    assert None not in block.run_on
+    assert not block.unequal
+    bends = air.boxes[len(part.air) :, None]
+    shared = np.minimum(bends[..., 1, :], part.boxes[:, 1]) - np.maximum(bends[..., 0, :], part.boxes[:, 0])
+    assert (shared > -0.5).all(axis=-1).any(axis=0).sum() == 2  # their own leads

@@ -1,6 +1,7 @@
 """The block of metal round a part, with every port brought out to its surface."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,9 +23,11 @@ class Block:
     part: Part  # with the guides run on
     bounds: Reals
     run_on: tuple[float | None, ...]  # for each port, the guide added; None if other air is in its way
+    unequal: bool  # whether ports whose phases are compared got different lengths
 
 
-def block_round(part: Part) -> Block:
+def block_round(part: Part, compared: Collection[int] = ()) -> Block:
+    """The faces are moved out until the `compared` ports all run on equally far, if that can be."""
     part = replace(part, air=tuple(as_box(*box) for box in welded(part.boxes.reshape(-1, 3)).reshape(-1, 2, 3)))
     part = replace(part, ports=tuple(_on_the_air(part, port) for port in part.ports))
     wall = max([_LEAST_WALL, *(float(math.ceil(_WALL * port.a)) for port in part.ports)])
@@ -34,17 +37,29 @@ def block_round(part: Part) -> Block:
         outermost = max(ports, key=lambda port: port.center[axis] * direction)
         if _only_guides_near(part, ports, outermost):
             bounds[int(direction > 0), axis] = outermost.center[axis]
-    bounds = corners(as_box(*bounds))
+    bounds = corners(as_box(*_evened(bounds, [part.ports[n] for n in compared])))
 
     run_on: list[float | None] = []
     for n, port in enumerate(part.ports):
-        length = round(float(abs(bounds[int(port.direction > 0), port.axis] - port.center[port.axis])), DECIMALS)
+        length = round(_to_face(bounds, port), DECIMALS)
         blocked = length and math.isfinite(room_ahead(part, port, _CLEARANCE * port.a))
         run_on.append(None if blocked else length)
         if length and not blocked:
             ports = [*part.ports[:n], replace(port, center=port.ahead(length)), *part.ports[n + 1 :]]
             part = replace(part, air=(*part.air, _guide_ahead(part, port, length)), ports=tuple(ports))
-    return Block(part, bounds, tuple(run_on))
+    added = [run_on[n] or 0 for n in compared]
+    return Block(part, bounds, tuple(run_on), max(added, default=0) - min(added, default=0) > _WELD)
+
+
+def _to_face(bounds: Reals, port: Port) -> float:
+    return float(abs(bounds[int(port.direction > 0), port.axis] - port.center[port.axis]))
+
+
+def _evened(bounds: Reals, ports: list[Port]) -> Reals:
+    longest, moved = max((_to_face(bounds, port) for port in ports), default=0), bounds.copy()
+    for port in ports:
+        moved[int(port.direction > 0), port.axis] = port.ahead(longest)[port.axis]
+    return moved if all(abs(_to_face(moved, port) - longest) < _WELD for port in ports) else bounds
 
 
 def welded(points: Reals) -> Reals:

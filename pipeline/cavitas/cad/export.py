@@ -37,9 +37,10 @@ def write_workshop_files(
     title: str,
     material: str | None = None,
     tolerance: float | None = None,
+    compared: Collection[int] = (),
 ) -> list[str]:
     """A STEP and an STL file of each piece of metal, cut.dxf and drawing.svg. Returns the drawing's notes."""
-    stack = split(block_round(part))
+    stack = split(block_round(part, compared))
     solids = [Solid.of(p.name, stack.layers, p.first, p.stop, stack.bounds(p)) for p in stack.plates]
     with ThreadPoolExecutor(1) as pool:
         building = pool.submit(solid_files, solids)

@@ -10,7 +10,7 @@ from cavitas.cad.setups import Setup, face_name
 _LONG_REACH = 5  # diameters; beyond this an end mill bends and chatters
 
 BLIND = "Its guide ends blind in the CAD files, and must be led out before the part is made."
-RUN_ON = "Guide runs on to the block's faces"
+UNEQUAL = "That changes the phases between the ports, which the lines outside must make up for."
 
 
 def workshop_notes(stack: Stack, setups: Sequence[Setup]) -> list[str]:
@@ -46,8 +46,8 @@ def _ports(stack: Stack) -> Iterator[str]:
             along_the_cutter.append(f"port {n}")
     if longer:
         yield (
-            f"{RUN_ON}: {', '.join(longer)}. The simulated response and air.step stop "
-            "short of those lengths, each of which adds its phase to its port."
+            f"Guide runs on to the block's faces: {', '.join(longer)}. The simulated response and air.step stop "
+            "short of those lengths, each of which adds its phase to its port." + f" {UNEQUAL}" * stack.block.unequal
         )
     if along_the_cutter:
         yield f"A guide along the cutter has the cutter's radius in its four corners: {', '.join(along_the_cutter)}."

@@ -65,7 +65,8 @@ def _before_runs(spec: Spec, layout: Layout, target: CouplingMatrix) -> Work:
     if spec.kind == "six-port":
         blocks = JunctionBlocks.of(spec)
         plain = CouplingMatrix.of(spec.band.centre, spec.band.width, np.zeros((4, 4)), ports=4)
-        return block(blocks.hybrid, plain) + block(blocks.arms, plain) + block(blocks.coupler, blocks.coupler_target)
+        lines = block(blocks.hybrid, plain) + block(blocks.arms, plain) + block(blocks.bend, plain)
+        return lines + block(blocks.coupler, blocks.coupler_target)
     if (spec.kind, spec.size) == ("butler", 4):
         ring = _ring_task(spec, target)
         return block(ring.layout, ring.aim) + _sizing(layout, target)

@@ -33,6 +33,11 @@ class PortPlan:
     def shares(self) -> dict[Path, float]:
         return {path: share for split in self.splits for path, share in split.items()}
 
+    @property
+    def compared(self) -> set[int]:
+        """The ports whose lines must be equally long for the phases to hold."""
+        return {port for rules in self.phases for rule in rules for port in {*rule.path} ^ {*rule.reference}}
+
 
 def port_plan(spec: Spec) -> PortPlan:
     match spec.kind:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from cavitas.cad.export import write_workshop_files
-from cavitas.cad.notes import BLIND, RUN_ON
+from cavitas.cad.notes import BLIND, UNEQUAL
 from cavitas.errors import InputError, OutOfTimeError, SolverError
 from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.networks.writer import write_network
@@ -71,13 +71,22 @@ class Handover:
 
     def _write_metal(self, layout: Layout, trial: Trial, title: str) -> list[str]:
         build, folder, sizes = self.spec.build, self.run.folder.path / "cad", drawn_sizes(trial, layout)
+        air = layout.led_out(trial.part)
+        bent = [str(n) for n, port in enumerate(trial.part.ports, 1) if port not in air.ports]
         try:
             drawn = write_workshop_files(
-                folder, trial.part, sizes, title=title, material=build.material, tolerance=build.tolerance
+                folder,
+                air,
+                sizes,
+                title=title,
+                material=build.material,
+                tolerance=build.tolerance,
+                compared=port_plan(self.spec).compared,
             )
         except SolverError as error:
             return [f"the metal's CAD files were not written: {error}"]
-        return [note for note in drawn if BLIND in note or (RUN_ON in note and port_plan(self.spec).phases)]
+        bends = f"ports {' and '.join(bent)} leave by bends, which are in cad/ but not in air.step or the response"
+        return [note for note in drawn if BLIND in note or UNEQUAL in note] + [bends] * bool(bent)
 
     def _centred(self, layout: Layout, trial: Trial) -> Dimensions:
         model = self._model(layout, trial)
