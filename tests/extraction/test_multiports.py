@@ -12,7 +12,7 @@ from cavitas.advice.goal import Goal, goal_of_spec
 from cavitas.circuit.matrix_file import read_matrix
 from cavitas.errors import InputError
 from cavitas.extraction.departures import with_free_blocks
-from cavitas.extraction.model import Fit, Trial, Unknowns
+from cavitas.extraction.model import Fit, Leeway, Trial, Unknowns
 from cavitas.extraction.refine import refine
 from cavitas.extraction.remarks import miswired
 from cavitas.extraction.signs import with_open_signs
@@ -68,10 +68,11 @@ def test_a_six_port_with_real_hybrids_and_its_loads_on(tmp_path):
     assert (tmp_path / "out/spec.toml").read_text() == (SPECS / "six-port.toml").read_text()
 
 
-def test_the_rates_of_a_blocks_departures_are_its_differences():
+def test_the_rates_of_departures_and_own_slopes_are_their_differences():
     wanted = target("six-port")
     frequency = wanted.frequency(np.linspace(-1, 1, 3))
-    unknowns = Unknowns(Fit(with_free_blocks(wanted, frequency), np.ones((8, 2))), [(16, 16)], lossy=False)
+    start = Fit(with_free_blocks(wanted, frequency), np.ones((8, 2)), leeway=Leeway(((9, 16), (16, 18)), 0.02, {}))
+    unknowns = Unknowns(start, [(16, 16), (16, 18)], lossy=False)
     sweep = Sweep.of(frequency, np.zeros((3, 8, 8), complex))
     x, step = np.random.default_rng(0).normal(0, 0.02, (2, len(unknowns.first)))
     ahead, behind = (Trial(unknowns, x + size * step, sweep).miss.view(float) for size in (1e-5, -1e-5))

@@ -9,7 +9,7 @@ from cavitas.advice.goal import Goal
 from cavitas.advice.moves import fewest_moves
 from cavitas.advice.result import Advice, Coupling, Move, Resonator, Step, Traces
 from cavitas.advice.steps import in_order, return_loss
-from cavitas.advice.wording import correction, unreached
+from cavitas.advice.wording import FOLLOW_THE_STEPS, correction, unreached
 from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.circuit.sensitivities import Sensitivities
@@ -23,25 +23,24 @@ _SIGNIFICANT = 3  # sigmas
 _SMALLEST = 0.002  # an error of M that costs a 20 dB return loss under 0.3 dB
 _UNREACHED = 0.02
 
+Findings = dict[Entry, Resonator | Coupling]
+
 
 def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
     goal.require_covered_by(reading)
-    found = extract(reading, goal.matrix, held=goal.strays, solution=solution)
+    found = extract(reading, goal.matrix, held=goal.strays, solution=solution, designed=goal.designed)
     matrix, entries = found.fit.matrix, found.entries
-    target = found.target if goal.passbands else matrix
-    covariance = found.covariance + np.diag([goal.sigmas.get(entry, 0) ** 2 for entry in entries])
-    sigmas = dict(zip(entries, np.sqrt(covariance.diagonal()).tolist(), strict=True))
-    strays = {*goal.strays, *negligible(goal.matrix), *(set(entries) - set(goal.matrix.entries))}
-    resonators = {(i, i): _resonator(found, target, i, sigmas[i, i]) for i in matrix.resonators}
-    couplings = {
-        entry: _coupling(matrix, target, entry, sigmas[entry], stray=entry in strays, held=entry in found.held)
-        for entry in entries
-        if entry not in resonators
-    }
-    wanted = target.values(entries) - matrix.values(entries)
-    errors = [k for k, e in enumerate(entries) if abs(wanted[k]) > max(_SIGNIFICANT * sigmas[e], _SMALLEST)]
-    findings: dict[Entry, Resonator | Coupling] = {**resonators, **couplings}
+    target, tuned = (found.target, found.tuned) if goal.passbands else (matrix, matrix)
+    of_goal = np.diag([goal.sigmas.get(entry, 0) ** 2 for entry in entries])
+    covariance = found.tuning_covariance + of_goal
+    strays = {*goal.strays, *negligible(found.target), *(set(entries) - set(found.target.entries))}
+    findings = _findings(found, tuned, covariance, strays)
+    offsets = _findings(found, target, found.covariance + of_goal, strays)
+    resonators, couplings = _reported(found, goal, findings, offsets)
+    wanted, sigmas = tuned.values(entries) - matrix.values(entries), np.sqrt(covariance.diagonal())
+    errors = np.flatnonzero(abs(wanted) > np.maximum(_SIGNIFICANT * sigmas, _SMALLEST)).tolist()
     notes = [*reading.notes, *goal.notes, *found.notes]
+    notes += [FOLLOW_THE_STEPS] * bool(found.fit.leeway and not goal.is_fitted)
     steps = []
     if adjustable := [k for k in errors if entries[k] not in strays]:
         for position, loss in in_order(matrix, goal, entries, list(np.diag(wanted)[adjustable])):
@@ -59,8 +58,8 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
         matrix=matrix,
         target=target,
         return_loss=return_loss(matrix, goal) if goal.passbands else None,
-        resonators=tuple(resonators.values()),
-        couplings=tuple(couplings.values()),
+        resonators=tuple(resonators),
+        couplings=tuple(couplings),
         steps=tuple(steps),
         moves=moves,
         notes=tuple(notes),
@@ -69,12 +68,39 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
     )
 
 
+def _findings(found: Extraction, target: CouplingMatrix, covariance: Reals, strays: set[Entry]) -> Findings:
+    matrix = found.fit.matrix
+    return {
+        (i, j): _resonator(found, target, i, sigma)
+        if i == j and i in matrix.resonators
+        else _coupling(matrix, target, (i, j), sigma, stray=(i, j) in strays, held=(i, j) in found.held)
+        for (i, j), sigma in zip(found.entries, np.sqrt(covariance.diagonal()).tolist(), strict=True)
+    }
+
+
+def _reported(
+    found: Extraction, goal: Goal, from_tuned: Findings, from_target: Findings
+) -> tuple[list[Resonator], list[Coupling]]:
+    """A goal that was fitted has a basis of its own, so only the way to its response means anything."""
+    resonators, couplings, leeway = [], [], found.fit.leeway
+    for entry, tuned in from_tuned.items():
+        one = from_target[entry]
+        one = tuned if goal.is_fitted and not (isinstance(one, Coupling) and one.stray) else one
+        if isinstance(one, Resonator) and isinstance(tuned, Resonator):
+            resonators.append(replace(one, detuning_hz=tuned.offset_hz, detuning_sigma_hz=tuned.sigma_hz))
+        elif isinstance(one, Coupling):
+            unproved = leeway and entry in leeway.faint and abs(one.found) < _SIGNIFICANT * one.sigma
+            couplings += [] if unproved else [one]
+    return resonators, couplings
+
+
 def _resonator(found: Extraction, target: CouplingMatrix, index: int, sigma: float) -> Resonator:
     matrix = found.fit.matrix
     node, hertz = matrix.nodes[index], resonance(matrix, index)
     spread = float(np.ptp(matrix.frequency(matrix.lowpass(hertz) + np.array([-sigma, sigma])))) / 2
     q_sigma = node.q * float(found.loss_sigmas[index] / matrix.losses[index]) if node.q else None
-    return Resonator(node.name, hertz, hertz - resonance(target, index), spread, node.q, q_sigma, node.group)
+    offset = hertz - resonance(target, index)
+    return Resonator(node.name, hertz, offset, spread, offset, spread, node.q, q_sigma, node.group)
 
 
 def _coupling(

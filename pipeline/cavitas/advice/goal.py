@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.circuit.matrix_file import read_matrix
 from cavitas.circuit.sensitivities import Sensitivities, read_sensitivities
@@ -10,12 +12,13 @@ from cavitas.errors import InputError
 from cavitas.extraction.extract import extract
 from cavitas.extraction.resonators import MOST_RESONATORS, from_port_1
 from cavitas.files import PathLike, read_text
+from cavitas.networks.reader import read_network
 from cavitas.networks.reading import Reading
 from cavitas.spec.fields import Band
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
 from cavitas.spec.reader import parse_spec
-from cavitas.synthesis.target import target_matrix
+from cavitas.synthesis.target import designed_form, target_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,8 @@ class Goal:
     matched: tuple[int, ...] = (0,)
     strays: tuple[Entry, ...] = ()  # entries that no screw was meant for
     sigmas: dict[Entry, float] = field(default_factory=dict)  # of the goal itself, where it was measured
+    designed: CouplingMatrix | None = None  # another form of `matrix`, in which the part may have been built
+    is_fitted: bool = False  # whether `matrix` is itself a fit to a good part
     sensitivities: Sensitivities | None = None
     loads: int = 0  # how many of the last ports a whole measurement may lack
     files: tuple[Path, ...] = ()  # those that a spec names
@@ -54,7 +59,7 @@ def goal_of_spec(path: PathLike) -> Goal:
     spec = parse_spec(text := read_text(path), str(path))
     keys = ("matrix", "polynomials", "antiphase_hybrid", "quadrature_hybrid")
     files = tuple(spec.beside(key) for key in keys if getattr(spec, key) is not None)
-    return replace(_goal(spec, target_matrix(spec)), files=files, spec_text=text)
+    return replace(_goal(spec, target_matrix(spec)), designed=designed_form(spec), files=files, spec_text=text)
 
 
 def goal_of_run(folder: PathLike) -> Goal:
@@ -69,21 +74,27 @@ def goal_of_run(folder: PathLike) -> Goal:
     sensitivities = read_sensitivities(run / "sensitivities.json", built)
     strays = tuple(entry for entry in built.entries if entry not in aim.entries)
     spec = parse_spec(text := read_text(run / "spec.toml"), str(run / "spec.toml"))
-    return replace(_goal(spec, built), strays=strays, sensitivities=sensitivities, spec_text=text)
+    goal = replace(_goal(spec, built), strays=strays, is_fitted=True, sensitivities=sensitivities, spec_text=text)
+    if built.ports > 2 and (response := run / f"response.s{built.ports}p").is_file():
+        # A multiport is fitted more closely here than in the design loop, so its goal must be too.
+        return replace(goal_of_golden(goal, read_network(response), 1, "The design's response"), notes=goal.notes)
+    return goal
 
 
-def goal_of_golden(goal: Goal, golden: Reading, solution: int) -> Goal:
+def goal_of_golden(goal: Goal, golden: Reading, solution: int, name: str = "Golden unit") -> Goal:
     """`goal` gives the topology, and the good unit the values."""
     goal.require_covered_by(golden)
-    found = extract(golden, goal.matrix, held=goal.strays, solution=solution)
-    strays = [entry for entry in found.entries if entry not in goal.matrix.entries]
+    found = extract(golden, goal.matrix, held=goal.strays, solution=solution, designed=goal.designed)
+    strays = [entry for entry in found.entries if entry not in found.target.entries]
     return replace(
         goal,
         matrix=found.fit.matrix,
         strays=(*goal.strays, *strays),
-        sigmas={entry: float(sigma) for entry, sigma in zip(found.entries, found.sigmas, strict=True)},
-        notes=tuple(f"Golden unit: {note}" for note in (*golden.notes, *found.notes)),
-        doubts=tuple(f"Golden unit: {doubt}" for doubt in found.doubts),
+        sigmas=dict(zip(found.entries, np.sqrt(found.tuning_covariance.diagonal()).tolist(), strict=True)),
+        designed=None,
+        is_fitted=True,
+        notes=tuple(f"{name}: {note}" for note in (*golden.notes, *found.notes)),
+        doubts=tuple(f"{name}: {doubt}" for doubt in found.doubts),
     )
 
 

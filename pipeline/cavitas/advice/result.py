@@ -17,6 +17,8 @@ class Resonator:
     frequency_hz: float
     offset_hz: float  # found minus target
     sigma_hz: float
+    detuning_hz: float  # found minus where it gives the target's response, with the part's own slopes and strays
+    detuning_sigma_hz: float
     q: float | None  # None where the data show no loss
     q_sigma: float | None
     group: str | None

@@ -45,7 +45,12 @@ def _tables(advice: Advice) -> Iterator[Table]:
         yield ["Resonator", "Frequency, MHz", "Qu"], [[*row[:2], row[3]] for row in rows], "lrr"
         yield ["Coupling", "k or Qe"], [[row[0], row[3] or row[2]] for row in couplings], "lr"
     else:
-        yield ["Resonator", "Frequency, MHz", f"Offset, {unit}", "Qu"], rows, "lrrr"
+        header = ["Resonator", "Frequency, MHz", f"Offset, {unit}", "Qu"]
+        if any(one.detuning_hz != one.offset_hz for one in advice.resonators):
+            header.insert(3, f"From tuned, {unit}")
+            for row, one in zip(rows, advice.resonators, strict=True):
+                row.insert(3, with_sigma(one.detuning_hz / size, one.detuning_sigma_hz / size, sign="+"))
+        yield header, rows, "l" + "r" * (len(header) - 1)
         yield ["Coupling", "Target", "Found", "k or Qe"], couplings, "lrrr"
 
 

@@ -20,11 +20,17 @@ def frequency_unit(hertz: float) -> tuple[float, str]:
     return next((unit for unit in _UNITS if abs(hertz) >= unit[0] / 10), _UNITS[-1])
 
 
+FOLLOW_THE_STEPS = (
+    "The part's couplings have slopes and strays, which no sweep can quite tell from its tuning. The offsets from the "
+    "target are uncertain by that much, and are not zero in a tuned part. Follow the steps, which allow for both."
+)
+
+
 def correction(name: str, finding: Resonator | Coupling) -> str:
     if isinstance(finding, Resonator):
-        size, unit = frequency_unit(finding.offset_hz)
-        amount = with_sigma(abs(finding.offset_hz) / size, finding.sigma_hz / size)
-        verdict = "high: lower it" if finding.offset_hz > 0 else "low: raise it"
+        size, unit = frequency_unit(finding.detuning_hz)
+        amount = with_sigma(abs(finding.detuning_hz) / size, finding.detuning_sigma_hz / size)
+        verdict = "high: lower it" if finding.detuning_hz > 0 else "low: raise it"
         return f"{name} is {amount} {unit} {verdict}"
     error = finding.found - finding.target
     amount = with_sigma(abs(error), finding.sigma)

@@ -3,31 +3,33 @@
 A hybrid's imbalance, leakage and mismatch would otherwise be taken for errors of the resonators behind it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.polynomial.polynomial import polyvander
+from numpy.polynomial.chebyshev import chebvander
 
 from cavitas.arrays import Complexes, Integers, Reals
 from cavitas.circuit.blocks import Block
 from cavitas.circuit.matrix import CouplingMatrix
 
-_TERMS = 3
+_TERMS = 7  # the lines between a block and its resonators turn its errors round, about once over the band
 # Standard deviations of each real number. A mismatch is mostly hidden by the resonator that it faces, so this is
 # what widens that resonator's sigma.
-_MISMATCH, _OTHER = 0.01, 0.04
+_MISMATCH, _OTHER = 0.015, 0.03
 _POINTS = 201
-_MOST_UNKNOWNS = 300
+_MOST_PATHS = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Departed(Block):
-    """A block plus a symmetric polynomial in the frequency, which runs from -1 to 1 over `band`."""
+    """A block plus a symmetric Chebyshev series in the frequency, which runs from -1 to 1 over `band`."""
 
     band: tuple[float, float]
     terms: Complexes  # [power, pair of ports]
 
-    @property
+    @cached_property
     def pairs(self) -> tuple[Integers, Integers]:
         return np.triu_indices(len(self.nodes))
 
@@ -45,7 +47,7 @@ class Departed(Block):
 
     def powers(self, frequency: Reals) -> Reals:
         low, high = self.band
-        return polyvander((2 * frequency - low - high) / (high - low), _TERMS - 1).T
+        return chebvander((2 * frequency - low - high) / (high - low), _TERMS - 1).T
 
 
 def departed(matrix: CouplingMatrix) -> list[Departed]:
@@ -55,7 +57,7 @@ def departed(matrix: CouplingMatrix) -> list[Departed]:
 def with_free_blocks(matrix: CouplingMatrix, frequency: Reals) -> CouplingMatrix:
     """Blocks too many to fit stay as they are."""
     pairs = [len(block.nodes) * (len(block.nodes) + 1) // 2 for block in matrix.blocks]
-    if departed(matrix) or 2 * _TERMS * sum(pairs) > _MOST_UNKNOWNS:
+    if departed(matrix) or sum(pairs) > _MOST_PATHS:
         return matrix
     band = float(frequency[0]), float(frequency[-1])
     blocks = [
@@ -78,16 +80,21 @@ def with_departures(matrix: CouplingMatrix, values: Reals) -> CouplingMatrix:
     return replace(matrix, blocks=tuple(changed))
 
 
-def departure_rates(matrix: CouplingMatrix, frequency: Reals, left: Complexes, right: Complexes) -> Complexes:
-    """left dS right [unknown, frequency], for waves [block port, frequency] into the blocks."""
-    rates, first = [], 0
-    for block in departed(matrix):
-        to, source = (first + ports for ports in block.pairs)
-        both = (left[to] * right[source] + left[source] * right[to]) * np.where(to == source, 0.5, 1)[:, None]
-        each = block.powers(frequency)[:, None] * both
-        rates.append(np.stack([each, 1j * each], axis=2).reshape(-1, len(frequency)))
-        first += len(block.nodes)
-    return np.concatenate(rates)
+def departure_rates(matrix: CouplingMatrix, frequency: Reals) -> Callable[[Complexes, Complexes, Complexes], None]:
+    """A function that writes left dS right to `out` [unknown, frequency], for waves [block port, frequency]."""
+    blocks = [(block, block.powers(frequency)[:, None]) for block in departed(matrix)]
+
+    def write(left: Complexes, right: Complexes, out: Complexes) -> None:
+        port = row = 0
+        for block, powers in blocks:
+            to, source = (port + ports for ports in block.pairs)
+            both = (left[to] * right[source] + left[source] * right[to]) * np.where(to == source, 0.5, 1)[:, None]
+            rows = out[row : (row := row + 2 * block.terms.size)]
+            rows[::2] = (powers * both).reshape(-1, len(frequency))
+            np.multiply(rows[::2], 1j, out=rows[1::2])
+            port += len(block.nodes)
+
+    return write
 
 
 def with_sampled_blocks(matrix: CouplingMatrix, covering: Reals) -> CouplingMatrix:

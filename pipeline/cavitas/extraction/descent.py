@@ -13,6 +13,9 @@ from cavitas.extraction.sweep import FINEST
 
 # The Jacobian is kept, to correct each step, only while it is small.
 _NUMBERS_KEPT, _POINTS_KEPT = 1 << 23, 2000
+# A model with leeway can hide its own errors in wrong entries. So however well it fits, each trace counts for no more
+# than so many samples with this error.
+_HIDDEN_ERROR, _HIDDEN_SAMPLES = 4e-3, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,8 @@ def noise_of(trial: Trial) -> float:
     """The white noise, in each real number, that would mislead the fit as much as its residual does."""
     count = 2 * trial.miss.size
     spare = max(count - len(trial.x), count / 10)
-    return max(float(np.sqrt(trial.squares / spare * trial.correlation)), FINEST)
+    least = _HIDDEN_ERROR * np.sqrt(trial.miss.shape[1] / _HIDDEN_SAMPLES) if trial.fit.leeway else FINEST
+    return max(float(np.sqrt(trial.squares / spare * trial.correlation)), float(least))
 
 
 def normal_equations(trial: Trial, jacobians: list[Reals] | None = None) -> tuple[Reals, Reals]:

@@ -12,7 +12,9 @@ from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.errors import InputError
 from cavitas.extraction import remarks
 from cavitas.extraction.band import resonant_band
-from cavitas.extraction.departures import with_sampled_blocks
+from cavitas.extraction.departures import departed, with_sampled_blocks
+from cavitas.extraction.forms import likelier_form
+from cavitas.extraction.leeway import tuned_position
 from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.phases import edge_phases
 from cavitas.extraction.rational import Rational, fit_rational
@@ -27,7 +29,7 @@ from cavitas.networks.reading import Reading
 from cavitas.spec.units import show_band
 
 MAX_RESONATORS, MAX_PORTS = 96, 32
-_SEARCH_POINTS, _SEARCH_NUMBERS = 1001, 20_000
+_FEW_POINTS, _SEARCH_POINTS, _SEARCH_NUMBERS = 200, 1001, 20_000
 _MOST_NUMBERS = 600_000  # frequencies times paths, in the last fit
 _LARGEST_S = 10
 
@@ -43,7 +45,9 @@ class Extraction:
     loss_sigmas: Reals  # for each node
     solutions: list[CouplingMatrix]  # those that fit about equally well, nearest the target first
     conjugated: bool
-    target: CouplingMatrix  # with the signs that the part was built with
+    target: CouplingMatrix  # with the form and the signs that the part was built with
+    tuned: CouplingMatrix  # the entries that give the target's response, with the part's own slopes and strays
+    tuning_covariance: Reals  # of the way from `entries` to those
     notes: list[str]
     doubts: list[str]  # why the matrix is not to be trusted
 
@@ -52,26 +56,42 @@ class Extraction:
         return np.sqrt(self.covariance.diagonal())
 
 
-def extract(reading: Reading, target: CouplingMatrix, *, held: Sequence[Entry] = (), solution: int = 1) -> Extraction:
-    """`held` entries keep the target's value unless the data demand another. `solution` picks among equal fits."""
+def extract(
+    reading: Reading,
+    target: CouplingMatrix,
+    *,
+    held: Sequence[Entry] = (),
+    solution: int = 1,
+    designed: CouplingMatrix | None = None,
+) -> Extraction:
+    """`held` entries keep the target's value unless the data demand another. `solution` picks among equal fits.
+
+    `designed` is another form of the target, in which the part may have been built.
+    """
     _refuse_beyond_limits(reading, target)
     # Threads only slow matrices as small as these.
     with threadpool_limits(1):
-        return _extract(reading, target, list(held), solution)
+        return _extract(reading, target, list(held), solution, designed)
 
 
-def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], solution: int) -> Extraction:
+def _extract(
+    reading: Reading, target: CouplingMatrix, held: list[Entry], solution: int, designed: CouplingMatrix | None
+) -> Extraction:
     frequency, s = _band_to_fit(reading, target)
     sweep = Sweep.of(frequency, s, reading.measured, reciprocal=target.reciprocal)
-    most = int(np.clip(_SEARCH_NUMBERS // len(sweep.paths), 200, _SEARCH_POINTS))
+    most = int(np.clip(_SEARCH_NUMBERS // len(sweep.paths), _FEW_POINTS, _SEARCH_POINTS))
+    most = _FEW_POINTS if target.blocks else most
     rational, conjugated = _causal_model(sweep.thinned(most), target)
     if conjugated:
         s, sweep = s.conj(), replace(sweep, values=sweep.values.conj())
-    wanted, weak = adjustable(target), negligible(target)
-    free = [entry for entry in wanted if entry not in held + weak]
+    free = [entry for entry in adjustable(target) if entry not in held + negligible(target)]
     target, reversed_links = as_wired(sweep.thinned(most), target, free, rational.phases)
     search = Search(sweep.thinned(most), target, free, rational)
+    if designed:
+        search = likelier_form(search, Search(search.sweep, designed, adjustable(designed), rational))
     search.run()
+    target = search.target
+    wanted, weak = adjustable(target), negligible(target)
     equals = [trial for trial in search.trials if _fits_as_well(trial, search.trials[0])]
     if not 1 <= solution <= len(equals):
         raise InputError(f"{reading.source}: --solution: there is no number {solution}. Choose 1 to {len(equals)}.")
@@ -80,7 +100,7 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     # With nothing but noise left, even the weakest couplings can be measured.
     freed = [entry for entry in weak if chosen.is_noise and entry not in held + chosen.unknowns.entries]
     # More points average out noise, but not an error of the model.
-    last = sweep.thinned(_MOST_NUMBERS // len(sweep.paths)) if chosen.is_noise else chosen.sweep
+    last = sweep.thinned(_MOST_NUMBERS // len(sweep.paths)) if _is_exact(chosen) else chosen.sweep
     trial = _polished(last, chosen, freed, target)
     entries = wanted + [entry for entry in trial.unknowns.entries if entry not in wanted]
     held = [entry for entry in entries if entry not in trial.unknowns.entries]
@@ -90,12 +110,15 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
     rms = float(np.sqrt(np.mean(abs(trial.fit.response(frequency) - s)[:, reading.measured] ** 2)))
     fit = replace(trial.fit, rms=rms)
     solutions = [fit.matrix if other is chosen else other.fit.matrix for other in equals]
-    total = spread + among_rivals(rivals, target, entries)
+    rivalry = among_rivals(rivals, target, entries)
+    tuned, of_errors, slack = _tuned(trial, target, entries) if fit.leeway else (target, spread, 0 * spread)
+    total = of_errors + rivalry
     # A choice between separate solutions is told, and is a doubt only if it is both open and wide.
-    loose = np.maximum(spread.diagonal(), total.diagonal() / 4) > remarks.WORST_SIGMA**2
+    loose = np.maximum(of_errors.diagonal(), total.diagonal() / 4) > remarks.WORST_SIGMA**2
     doubts = remarks.poor_fit(fit, sweep.thinned(most), rational) or remarks.unseen(fit.matrix, frequency)
     doubts = doubts or remarks.miswired(fit.matrix, target)
     notes = [remarks.CONJUGATED] * conjugated + remarks.reversed_links(target, reversed_links)
+    notes += remarks.assumed_form(target, is_designed=target is designed) if designed else []
     if not doubts:
         fitted = [k for k, entry in enumerate(entries) if loose[k] and entry not in held]
         doubts = [remarks.TOO_FEW] * too_few + remarks.undetermined(fit.matrix, entries, total, fitted)
@@ -103,9 +126,8 @@ def _extract(reading: Reading, target: CouplingMatrix, held: list[Entry], soluti
         notes += remarks.unproved_stray(search.unproved, chosen)
         notes += remarks.fitted_blocks(fit.matrix, target)
     fit = replace(fit, matrix=with_sampled_blocks(fit.matrix, np.r_[frequency, target.frequency([-1, 1])]))
-    return Extraction(
-        fit, frequency, s, entries, total, held, loss_sigmas, solutions, conjugated, target, notes, doubts
-    )
+    found = (fit, frequency, s, entries, spread + rivalry, held, loss_sigmas, solutions, conjugated)
+    return Extraction(*found, target, tuned, total + slack, notes, doubts)
 
 
 def _refuse_beyond_limits(reading: Reading, target: CouplingMatrix) -> None:
@@ -170,6 +192,11 @@ def _causal_model(sweep: Sweep, target: CouplingMatrix) -> tuple[Rational, bool]
     return (conjugate, True) if conjugate.rms < given.rms / 2 else (given, False)
 
 
+def _is_exact(trial: Trial) -> bool:
+    """Whether noise alone limits the entries. With leeway or fitted blocks, the prior does."""
+    return trial.is_noise and not trial.fit.leeway and not departed(trial.fit.matrix)
+
+
 def _fits_as_well(trial: Trial, best: Trial) -> bool:
     return trial.rms < best.rms * (1.05 if best.is_noise else 1.5) + 1e-6
 
@@ -186,6 +213,16 @@ def _polished(sweep: Sweep, chosen: Trial, freed: list[Entry], target: CouplingM
     return trial
 
 
+def _tuned(trial: Trial, target: CouplingMatrix, entries: list[Entry]) -> tuple[CouplingMatrix, Reals, Reals]:
+    tuned, unknown, slack = tuned_position(trial, target)
+    placed = np.eye(len(entries))[[entries.index(entry) for entry in trial.unknowns.entries]]
+    return (
+        tuned,
+        placed.T @ unknown @ placed + model_error(trial) ** 2 * np.eye(len(entries)),
+        placed.T @ slack @ placed,
+    )
+
+
 def _uncertainties(
     trial: Trial, target: CouplingMatrix, entries: list[Entry], held: list[Entry]
 ) -> tuple[Reals, Reals]:
@@ -193,7 +230,7 @@ def _uncertainties(
     local = whole[unknowns.values, unknowns.values]
     spread = model_error(trial) ** 2 * np.eye(len(entries))
     fitted, kept = ([entries.index(entry) for entry in group] for group in (unknowns.entries, held))
-    spread[np.ix_(fitted, fitted)] += profiled(trial, target, local) if trial.is_noise else local
+    spread[np.ix_(fitted, fitted)] += profiled(trial, target, local) if _is_exact(trial) else local
     if held:
         spread[kept, kept] += if_freed(trial, target, held) ** 2
     loss_sigmas = np.zeros(len(target.nodes))

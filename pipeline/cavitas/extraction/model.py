@@ -1,6 +1,6 @@
 """The model that is fitted to a sweep: a coupling matrix behind a line at each port."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,10 +9,19 @@ from numpy.polynomial.polynomial import polyvander
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
-from cavitas.extraction.departures import departed, departure_rates, departures, with_departures
+from cavitas.extraction.departures import departure_rates, departures, with_departures
 from cavitas.extraction.sweep import FINEST, WHITE, Sweep, correlation
 
 _WORST_CONDITION = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Leeway:
+    """The small things in which a real part differs from its circuit, where they are fitted too."""
+
+    sloped: tuple[Entry, ...]  # couplings with a slope of their own
+    scatter: float  # the standard deviation of each one's a, about the shared factor (1 + a w)
+    faint: Mapping[Entry, float]  # the strays that are expected, each with its standard deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +32,7 @@ class Fit:
     rms: float = np.inf
     # The same for each port's one-way attenuation, in nepers.
     attenuation: Reals = field(default_factory=lambda: np.zeros((1, 1)))
+    leeway: Leeway | None = None
 
     def lines(self, frequency: Reals) -> Complexes:
         """The one-way transmission [frequency, port] of each port's line."""
@@ -40,7 +50,7 @@ class Fit:
 
 
 class Unknowns:
-    """What a fit may change, as one vector: entries, dispersion, losses, port phases and attenuation, blocks."""
+    """What a fit may change, as one vector: entries, dispersion, losses, port lines, blocks, own slopes."""
 
     def __init__(self, start: Fit, entries: Sequence[Entry], *, lossy: bool) -> None:
         self.start, self.entries = start, list(entries)
@@ -50,15 +60,16 @@ class Unknowns:
         self.attenuation_terms = 2 * lossy
         self.shares = _dispersion_shares(matrix)
         shared = shared_dispersion(matrix)
-        self._own_slopes = (matrix.slope - shared * self.shares * matrix.m.real).round(12)
+        self._own_slopes = own_slopes(matrix)
+        self.sloped = tuple(np.array(start.leeway.sloped if start.leeway else [], int).reshape(-1, 2).T)
         self._first_losses = matrix.losses
         attenuation = np.zeros((matrix.ports, self.attenuation_terms))
         attenuation[:, : start.attenuation.shape[1]] = start.attenuation[:, : self.attenuation_terms]
         own = (matrix.values(entries), shared, matrix.losses[self.lossy], start.phases, attenuation, departures(matrix))
-        parts: list[Reals] = [np.ravel(part) for part in own]
+        parts: list[Reals] = [np.ravel(part) for part in (*own, self._own_slopes[self.sloped])]
         self.first = np.concatenate(parts)
         ends = np.cumsum([len(part) for part in parts])
-        self.values, self.dispersion, self.losses, self.phases, self.attenuation, self.blocks = map(
+        self.values, self.dispersion, self.losses, self.phases, self.attenuation, self.blocks, self.slopes = map(
             slice, [0, *ends], ends
         )
 
@@ -66,13 +77,16 @@ class Unknowns:
         matrix = with_departures(self.start.matrix, x[self.blocks])
         m = matrix.m.astype(np.result_type(matrix.m, float))
         m.real[self.rows, self.columns] = m.real[self.columns, self.rows] = x[self.values]
-        matrix = replace(matrix, m=m, slope=self._own_slopes + x[self.dispersion] * self.shares * m.real)
+        slopes = self._own_slopes.copy()
+        slopes[self.sloped] = slopes[self.sloped[::-1]] = x[self.slopes]
+        matrix = replace(matrix, m=m, slope=slopes + x[self.dispersion] * self.shares * m.real)
         phases = x[self.phases].reshape(matrix.ports, -1)
         if not self.attenuation_terms:
-            return Fit(matrix, phases, attenuation=self.start.attenuation)
+            return Fit(matrix, phases, attenuation=self.start.attenuation, leeway=self.start.leeway)
         losses = self._first_losses.copy()
         losses[self.lossy] = x[self.losses]
-        return Fit(matrix.with_losses(losses), phases, attenuation=x[self.attenuation].reshape(matrix.ports, -1))
+        attenuation = x[self.attenuation].reshape(matrix.ports, -1)
+        return Fit(matrix.with_losses(losses), phases, attenuation=attenuation, leeway=self.start.leeway)
 
 
 class Trial:
@@ -112,6 +126,7 @@ class Trial:
         rates = np.outer(self.x[unknowns.dispersion] * unknowns.shares[rows, columns], w)
         gains = 1j * (np.where(rows == columns, 0.5, 1)[:, None] + rates)
         dispersive, count = unknowns.shares * matrix.m.real, len(matrix.nodes)
+        by_blocks = departure_rates(matrix, frequency)
         for k, (to, source) in enumerate(self.sweep.paths):
             # dS = -2 inv(A) dA inv(A)
             left, right = -2 * self._turns[k] * adjoint[to], self._voltages[source]
@@ -119,8 +134,10 @@ class Trial:
             jacobian[unknowns.values] = (left[rows] * right[columns] + left[columns] * right[rows]) * gains
             jacobian[unknowns.dispersion] = 1j * w * (left[:count] * (dispersive @ right[:count])).sum(axis=0)
             jacobian[unknowns.losses] = left[lossy] * right[lossy]
-            if departed(matrix):
-                jacobian[unknowns.blocks] = departure_rates(matrix, frequency, -2 * left[count:], right[count:])
+            if self.fit.leeway:
+                first, second = unknowns.sloped
+                jacobian[unknowns.slopes] = 1j * w * (left[first] * right[second] + left[second] * right[first])
+            by_blocks(-2 * left[count:], right[count:], jacobian[unknowns.blocks])
             by_phase = jacobian[unknowns.phases].reshape(matrix.ports, -1, len(w))
             by_attenuation = jacobian[unknowns.attenuation].reshape(matrix.ports, unknowns.attenuation_terms, len(w))
             by_line = powers * self._s[k]
@@ -140,6 +157,11 @@ def shared_dispersion(matrix: CouplingMatrix) -> float:
     """The a of the factor (1 + a w) that comes nearest to the matrix's slopes."""
     pattern = _dispersion_shares(matrix) * matrix.m.real
     return float((matrix.slope * pattern).sum() / (pattern**2).sum()) if pattern.any() else 0.0
+
+
+def own_slopes(matrix: CouplingMatrix) -> Reals:
+    """What the shared factor leaves of the slopes."""
+    return (matrix.slope - shared_dispersion(matrix) * _dispersion_shares(matrix) * matrix.m.real).round(12)
 
 
 def _dispersion_shares(matrix: CouplingMatrix) -> Reals:

@@ -8,7 +8,7 @@ from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.extraction.departures import departed
 from cavitas.extraction.descent import Belief
-from cavitas.extraction.model import Unknowns, shared_dispersion
+from cavitas.extraction.model import Unknowns, own_slopes, shared_dispersion
 
 # Standard deviations about the target. A bandwidth is 2 in these units.
 _DETUNING, _COUPLING, _STRAY = 2.0, 0.15, 0.1
@@ -43,6 +43,11 @@ def belief_in(target: CouplingMatrix, unknowns: Unknowns) -> Belief:
     mean[unknowns.phases].reshape(phases.shape)[:, :2] = phases[:, :2]
     spread[unknowns.attenuation] = np.tile(_ATTENUATION[: unknowns.attenuation_terms], len(phases))
     spread[unknowns.blocks] = np.concatenate([[], *(block.spreads for block in departed(unknowns.start.matrix))])
+    if leeway := unknowns.start.leeway:
+        usual = zip(unknowns.entries, spread[unknowns.values], strict=True)
+        spread[unknowns.values] = [leeway.faint.get(entry, wide) for entry, wide in usual]
+        mean[unknowns.slopes] = own_slopes(target)[unknowns.sloped]
+        spread[unknowns.slopes] = leeway.scatter * abs(target.m[unknowns.sloped])
     rows = np.diag(1 / spread)
     if count := len(unknowns.lossy):
         typical = max(float(np.median(unknowns.first[unknowns.losses])), width / 100)

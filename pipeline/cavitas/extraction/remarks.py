@@ -69,6 +69,20 @@ def reversed_links(target: CouplingMatrix, entries: list[Entry]) -> list[str]:
     ]
 
 
+def assumed_form(target: CouplingMatrix, *, is_designed: bool) -> list[str]:
+    """Each coupler's ring of four is where its one negative coupling is."""
+    rings = []
+    for i, j in np.argwhere(np.triu(target.m.real < 0, 1)):
+        first, second = np.flatnonzero(target.m[j, :j]), i + 1 + np.flatnonzero(target.m[i, i + 1 :])
+        rings.append(" to ".join("/".join(target.nodes[k].name for k in pair) for pair in (first, second)))
+    forms = ["the last two poles, as `synth` has it", "the middle poles, as `design` builds it"]
+    return [
+        f"The paths are taken to mix at {forms[is_designed]}: from {listed(rings)}. A part that mixes at "
+        f"{forms[not is_designed]}, has the same response when tuned, but other resonators between those places. "
+        "If yours does, give --run, or its `matrix` in the spec."
+    ]
+
+
 def fitted_blocks(found: CouplingMatrix, target: CouplingMatrix) -> list[str]:
     if not (blocks := departed(found)):
         return []
@@ -77,7 +91,7 @@ def fitted_blocks(found: CouplingMatrix, target: CouplingMatrix) -> list[str]:
     return [
         f"The blocks ({listed([block.name for block in blocks])}) are not quite their models, and were fitted too. "
         f"The data cannot tell a block's mismatch from the tuning and feed of the resonator that it faces ({names}): "
-        "those sigmas allow for 35 dB of return loss. For more, measure the blocks alone and name their files."
+        "those sigmas allow for 33 dB of return loss. For more, measure the blocks alone and name their files."
     ]
 
 

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache, cached_property, partial
+from itertools import chain
 
 import numpy as np
 
 from cavitas.arrays import Flags, Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
-from cavitas.extraction.departures import with_free_blocks
+from cavitas.extraction.departures import departed, with_free_blocks
+from cavitas.extraction.leeway import is_dispersive, with_leeway
 from cavitas.extraction.model import Fit, Trial
 from cavitas.extraction.prior import spreads
 from cavitas.extraction.ranking import ranked, same, scores
@@ -30,6 +33,7 @@ _PROGRESS = 2  # in chi squared
 _FIRM = 0.02  # the largest sigma of a fit that needs no second opinion
 _UNCONVERGED = 1e-4  # what a rational fit to exact data may leave
 _TYPICAL_Q = 5000
+_BETTER = 0.6  # the share of a residual that leeway must leave, to be worth its wider sigmas
 _NEAR = 0.15  # an rms that real blocks may explain
 
 
@@ -44,10 +48,19 @@ class Search:
         self.rational = rational if plain and sweep.reflections.any() else None
         self.trials: list[Trial] = []
         self.unproved: Trial | None = None  # the best fit with one more stray
+        self.loosened = cache(partial(with_leeway, target=target))
+        self._starts = self._rounds()
+
+    @cached_property
+    def first_fit(self) -> Trial:
+        """The best of the first round, with no strays."""
+        self._try(next(self._starts))
+        return self.trials[0]
 
     def run(self) -> None:
+        _ = self.first_fit
         examined = complete = None
-        for starts in self._rounds():
+        for starts in chain([()], self._starts):
             self._try(starts)
             if examined is None or self._has_passed(examined):
                 self._try_other_forms()
@@ -55,16 +68,19 @@ class Search:
                 worthwhile = examined is None or self._is_credible(self.trials[0])
                 examined, complete = self.trials[0], None
                 if worthwhile:
-                    complete, self.unproved = with_strays(examined, self.target)
+                    complete, self.unproved = self._completed(examined)
                     if self._settled(complete):
                         break
         assert examined
         if complete is None:
-            complete, self.unproved = with_strays(examined, self.target)
+            complete, self.unproved = self._completed(examined)
         if complete is not examined:
             close = [trial for trial in self.trials[1:_FIRST_FORMS] if trial.rms < 2 * self.trials[0].rms]
-            rivals = [with_strays(trial, self.target)[0] for trial in close]
-            rivals += moved_strays(complete, self.entries, self.target)
+            if complete.fit.leeway:
+                rivals = [self.loosened(trial) for trial in close]
+            else:
+                rivals = [with_strays(trial, self.target)[0] for trial in close]
+                rivals += moved_strays(complete, self.entries, self.target)
             self.trials = ranked([complete, *rivals], self.target)
         elif not complete.is_noise and sections(skeleton(self.target, self.entries)):
             deeper = into_stopband([t for t in self.trials[:_OTHER_FORMS] if t.rms < 1.5 * complete.rms], self.target)
@@ -94,6 +110,20 @@ class Search:
         strays = self._nodes_of(entries, np.array([entry not in self.entries for entry in entries]))
         return suspects | (strays & suspects.any()), bool(missing and suspects.any())
 
+    def _completed(self, trial: Trial) -> tuple[Trial, Trial | None]:
+        """With what the target lacks: a few strays if they explain a multiport, and otherwise leeway."""
+        if self.target.ports < 3:
+            return with_strays(trial, self.target)
+        if is_dispersive(trial, self.target):
+            loose = self.loosened(trial)
+            return with_strays(loose, self.target) if loose.rms > MODEL_ERROR else (loose, None)
+        sparse, unproved = with_strays(trial, self.target)
+        if not sparse.is_noise:
+            loose = self.loosened(trial)
+            if loose.rms < _BETTER * sparse.rms or loose.is_noise:
+                return loose, None
+        return sparse, unproved
+
     def _has_passed(self, earlier: Trial) -> bool:
         now, before = scores([self.trials[0], earlier], self.target)
         return bool(now < before - _PROGRESS)
@@ -102,10 +132,12 @@ class Search:
         order = len(self.target.resonators)
         first = self._realised(self.rational) if self.rational else []
         start = self._from_target()
-        if is_unique(skeleton(self.target, self.entries)):
-            yield first or with_open_signs(start, self.sweep)
-        elif self.target.ports > 2:
-            yield with_open_signs(start, self.sweep)  # its resonances may coincide, which blurs a rational model
+        unique = is_unique(skeleton(self.target, self.entries))
+        if self.target.ports > 2:
+            # Its resonances may coincide, which blurs a rational model.
+            yield [*(first if unique else []), *with_open_signs(start, self.sweep)]
+        elif unique:
+            yield first or [start]
         else:
             yield [*first, start]  # where the topology leaves a choice, the target is the best guide to it
         if self.rational and (sharper := with_faint_poles(self.w, self.sweep, self.rational)) is not self.rational:
@@ -186,6 +218,8 @@ class Search:
                 return
 
     def _settled(self, trial: Trial) -> bool:
+        if trial.fit.leeway or departed(trial.fit.matrix):
+            return (trial.is_noise or trial.rms < MODEL_ERROR) and self._is_credible(trial)
         return self._is_close(trial) and not self._suspects(trial).any()
 
     def _patience(self, trial: Trial) -> int:
