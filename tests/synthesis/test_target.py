@@ -112,6 +112,29 @@ def test_a_given_matrix_stands_in(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("kind", "made", "contradiction", "message"),
+    [
+        ("filter", "order = 3", "order = 4", "order: means 4 resonators, and m.json has 3"),
+        ("filter", "order = 4", 'zeros = ["9.7 GHz"]', "zeros: the spec lists 1, .* can make none"),
+        ("filter", 'order = 4\nzeros = ["9.7 GHz"]', "equaliser_zeros = [[0.5, 0]]", "equaliser_zeros: .* make 1"),
+        ("butler", "size = 4\norder = 4", "size = 4\norder = 5", "order: means 20 resonators, and m.json has 16"),
+        ("six-port", "order = 2", "order = 3", "order: means 12 resonators, and m.json has 8"),
+        ("hybrid-90", "resonators = 4", "resonators = 8", "resonators: means 8 resonators"),
+        ("branch-guide", "", "branches = 4", "branches: would be ignored"),
+    ],
+)
+def test_keys_may_agree_with_a_given_matrix_but_not_contradict_it(tmp_path, kind, made, contradiction, message):
+    write_matrix(tmp_path / "m.json", stored := target_matrix(spec(made, kind=kind)))
+    agreeing, contradicting = (
+        spec(f'matrix = "m.json"\n{keys}', kind=kind, source=str(tmp_path / "my.toml"))
+        for keys in (made, contradiction)
+    )
+    assert target_matrix(agreeing).m == pytest.approx(stored.m)
+    with pytest.raises(InputError, match=message):
+        target_matrix(contradicting)
+
+
+@pytest.mark.parametrize(
     ("kind", "keys", "message"),
     [
         ("filter", "", "order: missing"),

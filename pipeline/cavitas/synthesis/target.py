@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cavitas.circuit.matrix import CouplingMatrix
-from cavitas.circuit.matrix_file import read_matrix
 from cavitas.spec.model import Spec
 from cavitas.spec.ports import port_plan
 from cavitas.synthesis.branch_guide import branch_guide_aim
 from cavitas.synthesis.butler import butler_groups
 from cavitas.synthesis.diplexer import GROUPS, diplexer_aim
 from cavitas.synthesis.family import Synthesised, aimed_matrix, exact_matrix
+from cavitas.synthesis.given import given_matrix
 from cavitas.synthesis.lossy.methods import lossy_aim
+from cavitas.synthesis.mixing import mixed_after
 from cavitas.synthesis.multiport import polynomial_aim
 from cavitas.synthesis.outcome import Aim
 from cavitas.synthesis.plain_hybrids import plain_hybrids
@@ -25,6 +26,19 @@ def target_matrix(spec: Spec) -> CouplingMatrix:
     return _synthesise(spec, exact_matrix).matrix
 
 
+def designed_form(spec: Spec) -> CouplingMatrix | None:
+    """The textbook matrix in the form that `design` builds, if that is another: stub-loaded couplers mix midway."""
+    stubs = spec.kind == "six-port" or (spec.kind == "hybrid-180" and spec.build.cavity == "stub-loaded")
+    if not stubs or any((spec.matrix, spec.method, spec.polynomials, spec.zeros, spec.equaliser_zeros, spec.topology)):
+        return None
+    with naming(spec):
+        coupler = CouplingMatrix.of(spec.band.centre, spec.band.width, exact_matrix(spec)[0], ports=4)
+    if (order := len(coupler.resonators) // 2) < 3:
+        return None
+    matrix = mixed_after(coupler, order // 2)
+    return _with_q(spec, six_port_matrix(matrix, matrix, *plain_hybrids(spec)) if spec.kind == "six-port" else matrix)
+
+
 def aim(spec: Spec) -> Aim:
     """A matrix that meets the spec with as much margin as its masks leave. Masks out of reach are refused."""
     return _synthesise(spec, aimed_matrix)
@@ -32,7 +46,7 @@ def aim(spec: Spec) -> Aim:
 
 def _synthesise(spec: Spec, chebyshev: Callable[[Spec], Synthesised]) -> Aim:
     if spec.matrix is not None:
-        return Aim(_with_q(spec, _given(spec)))
+        return Aim(_with_q(spec, given_matrix(spec)))
     if spec.method:
         return lossy_aim(spec)
     if spec.polynomials is not None:
@@ -56,14 +70,6 @@ def _of_resonators(spec: Spec, chebyshev: Callable[[Spec], Synthesised]) -> Aim:
     elif spec.size:
         matrix = matrix.with_groups(butler_groups(m, spec.size))
     return Aim(matrix, tuple(float(matrix.frequency(zero.real)) for zero in zeros if not zero.imag))
-
-
-def _given(spec: Spec) -> CouplingMatrix:
-    matrix, ports = read_matrix(spec.beside("matrix")), port_plan(spec).count
-    if matrix.ports != ports:
-        message = f"{spec.matrix} has {matrix.ports} ports, and a {spec.kind} has {ports}."
-        raise spec.refuse("matrix", f"{message} Change the kind or the matrix.")
-    return matrix
 
 
 def _with_q(spec: Spec, matrix: CouplingMatrix) -> CouplingMatrix:
