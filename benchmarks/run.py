@@ -1,6 +1,11 @@
-"""Time, memory, full runs and error, from a cold cache. Arguments choose the cases whose names contain them."""
+"""Time, memory, full runs and error, from a cold cache. Arguments choose the cases whose names contain them.
+
+The designs are copied to the folder that KEEP names, if it is set.
+"""
 
 import json
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -35,6 +40,8 @@ def designs(names: list[str], scratch: Path) -> None:
         if cost.exit_code > 1:
             print(f"{name:22} failed with exit code {cost.exit_code}")
             continue
+        if kept := os.environ.get("KEEP"):
+            shutil.copytree(scratch / name, Path(kept, name), dirs_exist_ok=True)
         result = json.loads((scratch / name / "result.json").read_text())
         first = next(check for check in result["checks"] if check["name"] == "return_loss")
         match = "{achieved:.1f} +/- {uncertainty:.1f} against {required:g}".format(**first)
