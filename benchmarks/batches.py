@@ -1,11 +1,16 @@
-"""What a second worker, the cache and `status` are worth, and what a run takes on disk."""
+"""What a second worker, the cache and `status` are worth, and what a run takes on disk.
+
+Name `repeats` (a minute) or `workers` (five minutes) to run only that part.
+"""
 
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 from cavitas.batches.manifest import Entry, write_manifest
 from cavitas.runs.claim import claim_folder
@@ -53,7 +58,9 @@ def workers(scratch: Path) -> None:
 def repeats(scratch: Path) -> Path:
     run, cache = scratch / "cold", scratch / "cache"
     show("iris-4pole, cold", seconds("design", FOUR_POLE, "--out", run, cache=cache), "s")
-    show("again, from the cache", seconds("design", FOUR_POLE, "--out", scratch / "warm", cache=cache), "s")
+    for name, folders in (("the same folder", [run] * 3), ("a new folder", [scratch / name for name in "abc"])):
+        times = [seconds("design", FOUR_POLE, "--out", folder, cache=cache) for folder in folders]
+        show(f"again into {name}, median of three", median(times), "s")
     for name, folder in (("its run folder", run), ("its cache", cache)):
         show(name, sum(path.stat().st_blocks * 512 for path in folder.rglob("*")) / 1e6, "MB")
     return run
@@ -74,6 +81,9 @@ def status(scratch: Path, run: Path) -> None:
 
 
 if __name__ == "__main__":
+    parts = {"repeats": lambda scratch: status(scratch, repeats(scratch)), "workers": workers}
+    if unknown := set(sys.argv[1:]) - parts.keys():
+        raise SystemExit(f"{min(unknown)} is no part of this benchmark. Give {' or '.join(parts)}, or nothing.")
     with tempfile.TemporaryDirectory() as temporary:
-        status(Path(temporary), repeats(Path(temporary)))
-        workers(Path(temporary))
+        for part in sys.argv[1:] or parts:
+            parts[part](Path(temporary))

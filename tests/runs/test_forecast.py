@@ -39,5 +39,5 @@ def test_the_outline_tells_the_size_of_the_real_jobs(name):
 def test_a_six_port_is_charged_for_its_blocks_and_for_every_port():
     six_port, coupler = design_cost(spec_of("six-port")), design_cost(spec_of("filtering-coupler"))
     assert six_port.sizing_seconds > 2 * coupler.sizing_seconds
-    # Measured: eight excitations of 1.4 million cells for 17,500 steps and of 0.54 million for 12,000, at 1e8 a second.
-    assert 0.5 < six_port.run_seconds / (8 * (1.4e6 * 17_500 + 0.54e6 * 12_000) / 1e8) < 2
+    # Eight excitations, each of 1.4 million cells for 9,000 steps and of 0.51 million for 6,400, at 1e8 a second.
+    assert 0.5 < six_port.run_seconds / (8 * (1.4e6 * 9000 + 0.51e6 * 6400) / 1e8) < 2

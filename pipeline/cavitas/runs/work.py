@@ -17,7 +17,8 @@ from cavitas.spec.units import LIGHT_SPEED
 # Of one core, for a mesh that fits the processor's cache and for one that does not.
 _CELLS, _CELL_STEPS_PER_SECOND = (1e5, 4e5), (2e8, 1e8)
 _SECONDS_PER_JOB, _SECONDS_PER_CELL = 0.2, 1e-5  # meshing, and the solver's set-up
-_PULSE_CYCLES, _CLOSED_CYCLES, _OPEN_CYCLES, _LARGE_CYCLES = 18, 20, 60, 90
+_PULSE_CYCLES, _CLOSED_CYCLES, _OPEN_CYCLES = 18, 20, 60
+_SHARED_CYCLES, _FEWEST_CYCLES = 110, 40  # for a large part: over all its excitations together, and for each
 _TALLEST = 3  # cells along the ports' field, over the others
 _THIN_CELL = 0.75  # in edge cells; the thinnest sets the time step
 
@@ -49,7 +50,8 @@ class Excitations:
         """One for each port that is no image of another."""
         whole = with_working_leads(part, frequency, wall=0)
         driven = set(np.min([symmetry.images for symmetry in symmetries(whole)], axis=0))
-        cycles = max(ringing * frequency, _LARGE_CYCLES if is_large(part) else _OPEN_CYCLES)
+        least = max(_SHARED_CYCLES / len(driven), _FEWEST_CYCLES) if is_large(part) else _OPEN_CYCLES
+        cycles = max(ringing * frequency, least)
         return cls(reduced(whole), len(driven), (cycles + _PULSE_CYCLES) / frequency)
 
     @classmethod
