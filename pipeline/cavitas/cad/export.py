@@ -20,7 +20,7 @@ _PIECE = re.compile(r"(body|lid|(half|plate)-\d+)\.(step|stl)")
 
 
 def gmsh_version() -> str:
-    return run_gmsh([], "").strip()
+    return run_gmsh().strip()
 
 
 def write_air_step(path: PathLike, part: Part) -> None:

@@ -1,10 +1,12 @@
-"""A script: build the solids given as JSON on standard input, in the folder named; or else print gmsh's version.
+"""A script: build the solids of solids.json in the folder named, or else print gmsh's version.
 
 For solid n it leaves n.step, n.json with the volume, and n.npy with the triangles of its surface if it has a stock.
 """
 
 import json
+import os
 import sys
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -72,8 +74,15 @@ def write_solids(solids: list[dict[str, Any]], folder: Path) -> None:
     gmsh.finalize()
 
 
+def end_with_parent() -> None:
+    """The parent holds standard input open for as long as it lives."""
+    os.read(0, 1)
+    os._exit(1)
+
+
 if __name__ == "__main__":
     if sys.argv[1:]:
-        write_solids(json.load(sys.stdin), Path(sys.argv[1]))
+        threading.Thread(target=end_with_parent, daemon=True).start()
+        write_solids(json.loads(Path(sys.argv[1], "solids.json").read_text()), Path(sys.argv[1]))
     else:
         print(gmsh.__version__)

@@ -5,6 +5,7 @@ gmsh runs in a process of its own: its STEP writer prints to standard output, an
 
 import json
 import math
+import os
 import re
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from cavitas.arrays import Reals
 from cavitas.cad.layers import Layers, Region, arc_centre, area, steps
 from cavitas.cad.stl import enclosed_volume, facing_outward, stl_bytes
 from cavitas.errors import SolverError
+from cavitas.files import write_text
 
 MARK = b"written by cavitas"  # near the start of every file of a solid
 
@@ -51,7 +53,8 @@ def solid_files(solids: Sequence[Solid]) -> dict[str, bytes]:
     files = {}
     # gmsh takes only some paths, so it never sees the user's.
     with tempfile.TemporaryDirectory() as scratch:
-        run_gmsh([scratch], json.dumps([_recipe(solid) for solid in solids]))
+        write_text(Path(scratch, "solids.json"), json.dumps([_recipe(solid) for solid in solids]))
+        run_gmsh(scratch)
         for n, solid in enumerate(solids):
             made = Path(scratch, str(n))
             _require_volume(solid, json.loads(made.with_suffix(".json").read_text()), 1e-7)
@@ -61,12 +64,16 @@ def solid_files(solids: Sequence[Solid]) -> dict[str, bytes]:
     return files
 
 
-def run_gmsh(arguments: list[str], given: str) -> str:
+def run_gmsh(*arguments: str) -> str:
     command = [sys.executable, "-P", str(_SCRIPT), *arguments]
+    lifeline = os.pipe()
     try:
-        result = subprocess.run(command, input=given, capture_output=True, errors="replace", timeout=_PATIENCE)
+        result = subprocess.run(command, stdin=lifeline[0], capture_output=True, errors="replace", timeout=_PATIENCE)
     except subprocess.TimeoutExpired:
         raise SolverError(f"gmsh hung for {_PATIENCE} s and was stopped. Try `cavitas doctor`.") from None
+    finally:
+        for end in lifeline:
+            os.close(end)
     if result.returncode:
         cause = (result.stderr.strip() or f"exit code {result.returncode}").splitlines()[-1]
         raise SolverError(
