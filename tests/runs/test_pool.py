@@ -2,6 +2,8 @@ import io
 import os
 import random
 import shutil
+import signal
+import threading
 import time
 
 import cavitas
@@ -175,3 +177,18 @@ def test_a_worker_refuses_what_would_give_another_result(tmp_path, fake):
         cavitas.worker(folder)
     with pytest.raises(cavitas.InputError, match=r"no job\.json"):
         cavitas.worker(tmp_path)
+
+
+def test_an_interruption_that_lands_on_another_thread_stops_the_jobs(tmp_path, fake):
+    """As it may after Ctrl-Z."""
+    fake_openems(fake, body='sleep 20; touch "$here/finished"; . "$1"')
+
+    def interrupt():
+        while not starts(fake):
+            time.sleep(0.05)
+        signal.pthread_kill(threading.get_ident(), signal.SIGINT)
+
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        solve(tmp_path, [job(1)])
+    assert not (fake / "finished").exists()

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Protocol
@@ -17,6 +17,7 @@ from cavitas.solver.job import Job, R, Record, T
 from cavitas.solver.openems import Installation, Watch
 
 ATTEMPTS = 3
+_WAKE_SECONDS = 0.25
 
 
 class Executor(Protocol):
@@ -64,8 +65,11 @@ class JobPool:
     def _gather(self, futures: list[Future[R]]) -> list[R]:
         """The first failure, or an interruption, stops every job. At the time limit each stops by itself."""
         try:
-            for future in as_completed(futures):
-                if not isinstance(future.exception(), OutOfTimeError | None):
+            pending = set(futures)
+            while pending:
+                # A signal that lands on another thread is acted on only when this one wakes.
+                done, pending = wait(pending, _WAKE_SECONDS, FIRST_COMPLETED)
+                if not all(isinstance(future.exception(), OutOfTimeError | None) for future in done):
                     self.stop.set()
         except BaseException:
             self.stop.set()
