@@ -106,6 +106,16 @@ def test_a_six_port_of_either_form_names_its_coupler_and_resonator(pole):
     assert advice.trusted
 
 
+def test_a_computed_six_port_behind_waveguides_needs_no_strays_and_no_other_blocks():
+    ideal = coupler()
+    frequency = ideal.sweep(61)
+    s = behind_lines(frequency, six_port(frequency, ideal.detuned(2, -20e6), ideal), noise=0, cutoff=6.5e9).s
+    advice = cavitas.tune(as_network(frequency, s), SIX_PORT)
+    assert_named(advice, 2, float(advice.matrix.frequency(-0.1)) - ideal.centre)
+    assert advice.matrix.entries == advice.target.entries
+    assert column(advice, "sigma_hz").max() < 0.1e6
+
+
 def test_the_steps_tune_a_dispersive_part_where_the_offsets_would_not():
     ideal = coupler(3, 20)
     part = aligned(replace(ideal, powers=np.where(ideal.m != 0, 3.0, 0)), ideal)

@@ -12,19 +12,18 @@ from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.errors import InputError
 from cavitas.extraction import remarks
 from cavitas.extraction.band import resonant_band
-from cavitas.extraction.departures import departed, with_sampled_blocks
+from cavitas.extraction.departures import with_sampled_blocks
 from cavitas.extraction.forms import likelier_form
-from cavitas.extraction.leeway import tuned_position
-from cavitas.extraction.model import Fit, Trial
+from cavitas.extraction.last_fit import fits_as_well, is_exact, polished, uncertainties, way_to_tuned
+from cavitas.extraction.model import Fit
 from cavitas.extraction.phases import edge_phases
 from cavitas.extraction.rational import Rational, fit_rational
-from cavitas.extraction.refine import refine_on
 from cavitas.extraction.search import PHASE_TERMS, Search
 from cavitas.extraction.signs import as_wired
 from cavitas.extraction.strays import MODEL_ERROR
 from cavitas.extraction.sweep import Sweep
 from cavitas.extraction.topology import adjustable, negligible, skeleton
-from cavitas.extraction.uncertainty import among_rivals, covariance, if_freed, model_error, profiled, unresolved_spreads
+from cavitas.extraction.uncertainty import among_rivals, unresolved_spreads
 from cavitas.networks.reading import Reading
 from cavitas.spec.units import show_band
 
@@ -92,7 +91,7 @@ def _extract(
     search.run()
     target = search.target
     wanted, weak = adjustable(target), negligible(target)
-    equals = [trial for trial in search.trials if _fits_as_well(trial, search.trials[0])]
+    equals = [trial for trial in search.trials if fits_as_well(trial, search.trials[0])]
     if not 1 <= solution <= len(equals):
         raise InputError(f"{reading.source}: --solution: there is no number {solution}. Choose 1 to {len(equals)}.")
     chosen = equals[solution - 1]
@@ -100,18 +99,18 @@ def _extract(
     # With nothing but noise left, even the weakest couplings can be measured.
     freed = [entry for entry in weak if chosen.is_noise and entry not in held + chosen.unknowns.entries]
     # More points average out noise, but not an error of the model.
-    last = sweep.thinned(_MOST_NUMBERS // len(sweep.paths)) if _is_exact(chosen) else chosen.sweep
-    trial = _polished(last, chosen, freed, target)
+    last = sweep.thinned(_MOST_NUMBERS // len(sweep.paths)) if is_exact(chosen) else chosen.sweep
+    trial = polished(last, chosen, freed, target)
     entries = wanted + [entry for entry in trial.unknowns.entries if entry not in wanted]
     held = [entry for entry in entries if entry not in trial.unknowns.entries]
-    spread, loss_sigmas = _uncertainties(trial, target, entries, held)
+    spread, loss_sigmas = uncertainties(trial, target, entries, held)
     unresolved, too_few = search.unresolved(chosen)
     spread += np.diag(unresolved_spreads(trial.fit.matrix, target, entries, unresolved) ** 2)
     rms = float(np.sqrt(np.mean(abs(trial.fit.response(frequency) - s)[:, reading.measured] ** 2)))
     fit = replace(trial.fit, rms=rms)
     solutions = [fit.matrix if other is chosen else other.fit.matrix for other in equals]
     rivalry = among_rivals(rivals, target, entries)
-    tuned, of_errors, slack = _tuned(trial, target, entries) if fit.leeway else (target, spread, 0 * spread)
+    tuned, of_errors, slack = way_to_tuned(trial, target, entries) if fit.leeway else (target, spread, 0 * spread)
     total = of_errors + rivalry
     # A choice between separate solutions is told, and is a doubt only if it is both open and wide.
     loose = np.maximum(of_errors.diagonal(), total.diagonal() / 4) > remarks.WORST_SIGMA**2
@@ -190,49 +189,3 @@ def _causal_model(sweep: Sweep, target: CouplingMatrix) -> tuple[Rational, bool]
         return given, False
     conjugate = model(replace(sweep, values=sweep.values.conj()))
     return (conjugate, True) if conjugate.rms < given.rms / 2 else (given, False)
-
-
-def _is_exact(trial: Trial) -> bool:
-    """Whether noise alone limits the entries. With leeway or fitted blocks, the prior does."""
-    return trial.is_noise and not trial.fit.leeway and not departed(trial.fit.matrix)
-
-
-def _fits_as_well(trial: Trial, best: Trial) -> bool:
-    return trial.rms < best.rms * (1.05 if best.is_noise else 1.5) + 1e-6
-
-
-def _polished(sweep: Sweep, chosen: Trial, freed: list[Entry], target: CouplingMatrix) -> Trial:
-    """The last fit, on every point; without loss if the data show none."""
-    entries = chosen.unknowns.entries + freed
-    trial = refine_on(sweep, chosen.fit, entries, lossy=True, target=target, tolerance=0.01)
-    losses = trial.unknowns.losses
-    if trial.x[losses].sum() ** 2 < 9 * covariance(trial, target)[losses, losses].sum():
-        matrix = trial.fit.matrix.with_losses(np.zeros(len(target.nodes)))
-        lossless = refine_on(sweep, replace(trial.fit, matrix=matrix), entries, target=target, tolerance=0.01)
-        return lossless if _fits_as_well(lossless, trial) else trial
-    return trial
-
-
-def _tuned(trial: Trial, target: CouplingMatrix, entries: list[Entry]) -> tuple[CouplingMatrix, Reals, Reals]:
-    tuned, unknown, slack = tuned_position(trial, target)
-    placed = np.eye(len(entries))[[entries.index(entry) for entry in trial.unknowns.entries]]
-    return (
-        tuned,
-        placed.T @ unknown @ placed + model_error(trial) ** 2 * np.eye(len(entries)),
-        placed.T @ slack @ placed,
-    )
-
-
-def _uncertainties(
-    trial: Trial, target: CouplingMatrix, entries: list[Entry], held: list[Entry]
-) -> tuple[Reals, Reals]:
-    unknowns, whole = trial.unknowns, covariance(trial, target)
-    local = whole[unknowns.values, unknowns.values]
-    spread = model_error(trial) ** 2 * np.eye(len(entries))
-    fitted, kept = ([entries.index(entry) for entry in group] for group in (unknowns.entries, held))
-    spread[np.ix_(fitted, fitted)] += profiled(trial, target, local) if _is_exact(trial) else local
-    if held:
-        spread[kept, kept] += if_freed(trial, target, held) ** 2
-    loss_sigmas = np.zeros(len(target.nodes))
-    loss_sigmas[unknowns.lossy] = np.sqrt(whole.diagonal()[unknowns.losses])
-    return spread, loss_sigmas

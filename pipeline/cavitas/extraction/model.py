@@ -13,6 +13,7 @@ from cavitas.extraction.departures import departure_rates, departures, with_depa
 from cavitas.extraction.sweep import FINEST, WHITE, Sweep, correlation
 
 _WORST_CONDITION = 1e5
+_SPOTLESS = 3e-5  # what the polynomials may leave of the port lines
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,12 @@ class Trial:
     @property
     def is_noise(self) -> bool:
         """Whether nothing but noise is left."""
-        return self.correlation < WHITE or self.rms < FINEST
+        return self.correlation < WHITE or self.rms < FINEST or self.is_spotless
+
+    @property
+    def is_spotless(self) -> bool:
+        """Whether this is a multiport's computed circuit. A filter's deep resonators may show below that level."""
+        return self.fit.matrix.ports > 2 and self.rms < _SPOTLESS
 
     def jacobians(self) -> Iterator[Reals]:
         """d(miss)/dx [unknown, sample] for one path after another, real and imaginary parts interleaved."""

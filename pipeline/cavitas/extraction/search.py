@@ -218,7 +218,7 @@ class Search:
                 return
 
     def _settled(self, trial: Trial) -> bool:
-        if trial.fit.leeway or departed(trial.fit.matrix):
+        if trial.fit.leeway or departed(trial.fit.matrix) or trial.is_spotless:
             return (trial.is_noise or trial.rms < MODEL_ERROR) and self._is_credible(trial)
         return self._is_close(trial) and not self._suspects(trial).any()
 

@@ -47,7 +47,7 @@ def with_strays(trial: Trial, target: CouplingMatrix) -> tuple[Trial, Trial | No
     on_trial: list[Trial] = []
     for _ in range(_MOST_STRAYS):
         last = on_trial[-1] if on_trial else trial
-        if len(on_trial) == _MOST_ON_TRIAL or not (better := _with_one_more(last, target)):
+        if len(on_trial) == _MOST_ON_TRIAL or last.is_spotless or not (better := _with_one_more(last, target)):
             break
         on_trial.append(better)
         decisive = trial.rms > max(_DECISIVE ** len(on_trial) * better.rms, LEAST_MODEL_ERROR)
