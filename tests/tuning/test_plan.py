@@ -8,6 +8,7 @@ from cavitas.geometry.choose import target_and_layout
 from cavitas.geometry.layout import Length
 from cavitas.spec.reader import parse_spec
 from cavitas.spec.requirements import requirements
+from cavitas.spec.verdict import judge
 from cavitas.tuning.models import matrix_model
 from cavitas.tuning.plan import Standing, plan_move
 from cavitas.workshop.loss import Simulated
@@ -16,7 +17,7 @@ from support import FOUR_POLE, GEOMETRIES, reference
 SPEC = parse_spec(FOUR_POLE.replace("8.5 GHz", "9.5 GHz").replace("11.5 GHz", "10.5 GHz"))
 
 
-def planned(spec, frequency, s, per_mm=1.0, lengths=()):
+def planned(spec, frequency, s, per_mm=1.0, lengths=(), reserves=()):
     """With every dimension free, and moving its own entry alone."""
     aim, layout = target_and_layout(spec)
     layout = replace(
@@ -30,13 +31,22 @@ def planned(spec, frequency, s, per_mm=1.0, lengths=()):
     simulated = Simulated(layout.build(layout.starts), frequency, s, refine(frequency[near], s[near], aim, entries))
     sensitivities = Sensitivities(entries, names, per_mm * np.eye(len(names)))
     standing = Standing(layout.starts, simulated, matrix_model(layout, simulated, sensitivities), sensitivities)
-    return plan_move(layout, standing, aim, requirements(spec)), layout.starts
+    return plan_move(layout, standing, aim, requirements(spec), reserves=reserves), layout.starts
 
 
 def test_a_detuned_and_a_tuned_filter_are_led_to_the_same_matrix():
     (detuned, _), (tuned, _) = (planned(SPEC, n.f, n.s) for n in map(reference, ("iris-4pole-detuned", "iris-4pole")))
     assert detuned.matrix.m == pytest.approx(tuned.matrix.m, abs=0.01)
     assert detuned.usage < 10 ** (-3 / 20)
+
+
+def test_a_reserve_on_one_goal_buys_it_margin_from_the_others():
+    truth = reference("iris-4pole")
+    goals = requirements(SPEC)
+    plans = (planned(SPEC, truth.f, truth.s, reserves=[reserve, 0, 0])[0] for reserve in (0, 0.3))
+    plain, reserved = (judge(goals, truth.f, plan.matrix.response(truth.f)).checks for plan in plans)
+    assert reserved[0].margin > plain[0].margin + 1
+    assert min(check.margin for check in reserved[1:]) < min(check.margin for check in plain[1:])
 
 
 def test_moves_keep_within_their_limits():

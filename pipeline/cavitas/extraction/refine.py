@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,18 +21,26 @@ _BLURS = (1.2, 0.8, 0.5, 0.33, 0.2, 0.12)  # widths in w
 _GATED_POINTS, _CENTRING_POINTS = 300, 80
 _SHIFTS = np.linspace(-3, 3, 31)
 _DOUBTFUL = 0.005  # an rms that may belong to a false minimum
+_HELD_NOISE = 0.05  # a model's errors are smooth, and so mislead as much as ten times that in noise would
 
 
-def refine(frequency: Reals, s: Complexes, start: CouplingMatrix, entries: Sequence[Entry]) -> Fit:
-    """Fit `entries`, the port phases and the dispersion: one factor (1 + a w) that all couplings share."""
+def refine(
+    frequency: Reals, s: Complexes, start: CouplingMatrix, entries: Sequence[Entry], *, held: bool = False
+) -> Fit:
+    """Fit `entries`, the port phases and the dispersion: one factor (1 + a w) that all couplings share.
+
+    With enough strays, mixing two resonators changes almost nothing in S. If `held`, such a mix stays that of `start`.
+    """
     sweep = Sweep.of(frequency, s, reciprocal=start.reciprocal)
     start, lines = replace(start, slope=np.zeros(start.slope.shape)), np.zeros((start.ports, _PHASE_TERMS))
     first = behind_lines(sweep, start, lines)
-    trial = refine_on(sweep, first, entries, steps=200, tolerance=1e-4)
+    target, noise = (start, _HELD_NOISE) if held else (None, None)
+    descended = partial(refine_on, sweep, entries=entries, target=target, noise=noise, steps=200, tolerance=1e-4)
+    trial = descended(first)
     if trial.rms > _DOUBTFUL:
         second = behind_lines(sweep, centred(sweep, start, entries), lines)
         second = gated(sweep, second, entries, lossy=False, target=start)
-        other = refine_on(sweep, second, entries, steps=200, tolerance=1e-4)
+        other = descended(second)
         trial = other if other.rms < trial.rms / 2 else trial
     fit = trial.fit
     return replace(fit, rms=float(np.sqrt(np.mean(abs(fit.response(frequency) - s) ** 2))))

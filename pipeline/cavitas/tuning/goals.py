@@ -52,6 +52,11 @@ def usage_of(goals: Sequence[Requirement], verdict: Verdict) -> tuple[float, flo
     return usage, max(float(goal.usage(check.margin - check.uncertainty)) for goal, check in pairs) - usage
 
 
+def doubts_of(goals: Sequence[Requirement], verdict: Verdict) -> list[float]:
+    """How much the mesh error could add to the usage of each."""
+    return [usage_of([goal], Verdict((check,)))[1] for goal, check in zip(goals, verdict.checks, strict=True)]
+
+
 def design_goals(spec: Spec, target: CouplingMatrix) -> list[Requirement]:
     """A target that was shaped for its loss or its load is itself a goal, or tuning would undo that shape."""
     spec = with_split(spec)

@@ -18,7 +18,7 @@ from cavitas.solver.resolution import Resolution
 from cavitas.solver.two_meshes import COARSER, Response, respond
 from cavitas.spec.requirements import Requirement
 from cavitas.spec.verdict import Verdict
-from cavitas.tuning.goals import judge_viewed, usage_of
+from cavitas.tuning.goals import doubts_of, judge_viewed, usage_of
 from cavitas.tuning.models import matrix_model, probed_model
 from cavitas.tuning.plan import Plan, Standing, good_enough, plan_move
 from cavitas.tuning.sweep import FITTED, poles_per_path
@@ -30,6 +30,7 @@ _WORTHWHILE = 0.99  # a step must promise this ratio in usage
 _KEPT_PROMISE, _CAUTION = 0.25, 4  # a step that gains less than this share of its promise makes the next ones shorter
 _SMALL_GAIN = 0.92  # a ratio in usage that proves little
 _THIN, _SPARE = 0.12, 1.5  # a margin needs no finer mesh if it is this much of an allowance (1 dB), and of the doubt
+_FINER_DOUBT = 0.6  # of the doubt, on the next finer mesh
 _NARROW = 0.01  # a fractional bandwidth below which the first mesh is made finer
 
 
@@ -112,6 +113,8 @@ def tune_layout(
     dimensions, sensitivities, expected = sizing.dimensions, sizing.sensitivities, sizing.expected or aim
     near = abs(aim.lowpass(frequency)) <= FITTED
     duration, like = _ringing_time(aim), layout.build(dimensions)
+    # Its strays grow with its couplings, which no plan foresees. So each of its few moves is shorter than the last.
+    large = is_large(like)
     trials: list[Trial] = []
     run, refinements, caution, hoped, centred = 1, 0, 1, np.inf, False
     while True:
@@ -121,7 +124,8 @@ def tune_layout(
         response = respond(part, frequency, resolution, solver, duration=duration, like=like)
         duration, simulated = response.duration, Simulated(part, frequency, response.s)
         if layout.cavities:
-            fit = refine(frequency[near], response.s[near], expected, [*sensitivities.entries, *layout.strays])
+            entries = [*sensitivities.entries, *layout.strays]
+            fit = refine(frequency[near], response.s[near], expected, entries, held=large)
             if trials:
                 sensitivities = _updated(sensitivities, trials[-1], dimensions, fit.matrix)
             simulated = replace(simulated, fit=fit, rooms=layout.rooms(dimensions))
@@ -139,20 +143,21 @@ def tune_layout(
         if centred:
             return
 
-        caution *= _CAUTION if usage > hoped else 1
+        caution *= _CAUTION if usage > hoped or large else 1
         kept, runs, hoped = min(_finest(trials), key=lambda trial: trial.usage), len(latest(trials)), np.inf
+        kept = trial if large and verdict.met else kept
         met = kept.verdict.met
         polished = (runs >= effort.polishing or refinements > 0) if met else kept.usage < 1 and runs >= _USUAL_RUNS
         if not (polished or runs >= _MOST_RUNS or _stalled(trials)):
-            plan = plan_move(layout, trial, aim, goals, caution)
-            # A design that lacks only proof is better served by more margin than by a dearer mesh.
-            enough = good_enough(kept.usage, plan) and (met or plan.usage > _SMALL_GAIN * kept.usage)
-            if not (enough or plan.dimensions == dimensions or plan.usage > _WORTHWHILE * usage):
+            if large:
+                plan, finer = _frugal_step(layout, trial, aim, goals, caution, refined=refinements > 0)
+                if finer:
+                    resolution, refinements = resolution.scaled(1 / COARSER), 1
+            else:
+                plan = _step(layout, trial, kept, aim, goals, caution)
+            if plan:
                 dimensions, expected, run = plan.dimensions, plan.matrix, runs + 1
                 hoped = usage - _KEPT_PROMISE * (usage - plan.usage)
-                # Runs of a large part are few, so none is spent on a mesh that could not prove it.
-                if is_large(part) and runs > 1 and not refinements and _beyond_proof(plan, goals, verdict):
-                    resolution, refinements = resolution.scaled(1 / COARSER), 1
                 continue
         expected = kept.fit.matrix if kept.fit else aim
         if refinements < effort.refinements and _needs_finer_mesh(kept, confirmed=refinements > 0):
@@ -164,6 +169,26 @@ def tune_layout(
             return
 
 
+def _step(
+    layout: Layout, trial: Trial, kept: Trial, aim: CouplingMatrix, goals: Sequence[Requirement], caution: float
+) -> Plan | None:
+    plan = plan_move(layout, trial, aim, goals, caution)
+    # A design that lacks only proof is better served by more margin than by a dearer mesh.
+    enough = good_enough(kept.usage, plan) and (kept.verdict.met or plan.usage > _SMALL_GAIN * kept.usage)
+    return None if enough or plan.dimensions == trial.dimensions or plan.usage > _WORTHWHILE * trial.usage else plan
+
+
+def _frugal_step(
+    layout: Layout, trial: Trial, aim: CouplingMatrix, goals: Sequence[Requirement], caution: float, *, refined: bool
+) -> tuple[Plan | None, bool]:
+    """A large part has few runs, so it aims at the proof itself. Also says whether that needs the finer mesh."""
+    doubts = doubts_of(goals, trial.verdict)
+    plan = plan_move(layout, trial, aim, goals, caution, [doubt * (1 if refined else _FINER_DOUBT) for doubt in doubts])
+    if plan.dimensions == trial.dimensions or plan.usage > _WORTHWHILE * (trial.usage + trial.doubt):
+        return None, False
+    return plan, not refined and trial.run > 1 and plan.usage < 1 < plan.usage + max(doubts)
+
+
 def _barely_moved(part: Part, like: Part, resolution: Resolution) -> bool:
     return len(part.air) == len(like.air) and abs(part.boxes - like.boxes).max() < resolution.edge_cell / 5
 
@@ -173,12 +198,6 @@ def _needs_finer_mesh(trial: Trial, confirmed: bool) -> bool:
     if trial.verdict.met:
         return not confirmed and trial.usage + max(_SPARE * trial.doubt, _THIN) > 1
     return trial.usage < 1
-
-
-def _beyond_proof(plan: Plan, goals: Sequence[Requirement], verdict: Verdict) -> bool:
-    """A plan evens out the usages, so the widest doubt of any goal will count."""
-    doubts = (usage_of([goal], Verdict((check,)))[1] for goal, check in zip(goals, verdict.checks, strict=True))
-    return plan.usage < 1 < plan.usage + _SPARE * max(doubts)
 
 
 def _stalled(trials: Sequence[Trial]) -> bool:

@@ -55,9 +55,17 @@ def move_limits(layout: Layout, dimensions: Dimensions, caution: float = 1) -> d
 
 
 def plan_move(
-    layout: Layout, standing: Standing, aim: CouplingMatrix, goals: Sequence[Requirement], caution: float = 1
+    layout: Layout,
+    standing: Standing,
+    aim: CouplingMatrix,
+    goals: Sequence[Requirement],
+    caution: float = 1,
+    reserves: Sequence[float] = (),
 ) -> Plan:
-    """Starts from the part as it is and from `aim`, as the nearest optimum may have lost a reflection zero."""
+    """Starts from the part as it is and from `aim`, as the nearest optimum may have lost a reflection zero.
+
+    `reserves` are added to the goals' usages, to leave each the room that its mesh error needs.
+    """
     free, fit = [d.name for d in layout.dimensions if not d.twin], standing.simulated.fit
     leaders = {d.name: d.twin or d.name for d in layout.dimensions}
     ties = np.array([[leaders[name] == other for other in free] for name in standing.model.names], float)
@@ -71,7 +79,7 @@ def plan_move(
     for _ in range(2):
         guard = guard_band(aim.bandwidth_hz, margin)
         points = [_samples(standing.simulated.frequency, goal, poles, guard) for goal in goals]
-        search = _Search(standing, goals, points, ties, per_mm, caution * _RELUCTANCE)
+        search = _Search(standing, goals, points, ties, per_mm, caution * _RELUCTANCE, reserves)
         moves = min(
             (search.optimum(start, np.array([limits[name] for name in free])) for start in starts), key=search.cost
         )
@@ -103,12 +111,13 @@ class _Search:
         ties: Reals,
         per_mm: Reals,
         reluctance: float,
+        reserves: Sequence[float],
     ) -> None:
         frequency = np.unique(np.concatenate(points))
         self._model, self._ties, self._reluctance = standing.model.at(frequency), ties, reluctance
         self._goals = [
-            (goal, np.searchsorted(frequency, own), view_of(goal, standing.simulated)(own))
-            for goal, own in zip(goals, points, strict=True)
+            (goal, np.searchsorted(frequency, own), view_of(goal, standing.simulated)(own), reserve)
+            for goal, own, reserve in zip(goals, points, reserves or [0] * len(goals), strict=True)
         ]
         # A move is measured by what it does to M, or to S where it does nothing to M.
         s = self._model.response(_NUDGE * np.vstack([0 * ties[:, 0], ties.T]))
@@ -118,9 +127,9 @@ class _Search:
     def usages(self, moves: Reals) -> Reals:
         """[trial, figure] for moves[trial, dimension]."""
         s, found = self._model.response(moves @ self._ties.T), []
-        for goal, places, view in self._goals:
+        for goal, places, view, reserve in self._goals:
             margins = goal.margins(view(s[:, places]).reshape(-1, *s.shape[2:]))
-            found.append(goal.usage(margins).reshape(len(moves), -1))
+            found.append(goal.usage(margins).reshape(len(moves), -1) + reserve)
         return np.hstack(found)
 
     def cost(self, moves: Reals) -> float:
