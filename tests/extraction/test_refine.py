@@ -1,10 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from cavitas.extraction.model import Fit, Trial, Unknowns, shared_dispersion
 from cavitas.extraction.refine import refine
 from cavitas.extraction.sweep import Sweep, correlation
+from cavitas.geometry.choose import target_and_layout
 from cavitas.networks.reader import read_network
+from cavitas.spec.reader import read_spec
 from extraction.parts import DATA, changed, chebyshev, detuned, sweep_of
+from support import GEOMETRIES
 
 
 def test_dispersion_takes_the_iris_filter_below_a_thousandth():
@@ -40,3 +45,16 @@ def test_noise_averaged_over_n_points_counts_n_as_one():
     noise = np.random.default_rng(0).normal(size=(3, 8000)).view(complex)
     assert correlation(noise) == pytest.approx(1, abs=0.1)
     assert correlation(np.repeat(noise, 8, axis=1)) == pytest.approx(8, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_held_fit_does_not_swap_two_linked_resonators_of_a_butler_matrix(seed):
+    target, layout = target_and_layout(read_spec(GEOMETRIES / "butler-4x4.toml"))
+    entries = [control.entry for control in layout.controls]
+    with np.load(DATA / "butler-run.npz") as stored:
+        run = dict(stored)
+    planned = replace(target, m=run["planned"])
+    start = planned.moved(entries, np.random.default_rng(seed).normal(0, 0.03, len(entries)))
+    fit = refine(run["frequency"], run["s"].astype(complex), start, [*entries, *layout.strays], held=True)
+    assert fit.matrix.values(entries) == pytest.approx(planned.values(entries), abs=0.1)
+    assert fit.rms < 0.004
