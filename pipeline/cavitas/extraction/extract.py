@@ -113,7 +113,9 @@ def _extract(
     tuned, of_errors, slack = way_to_tuned(trial, target, entries) if fit.leeway else (target, spread, 0 * spread)
     total = of_errors + rivalry
     # A choice between separate solutions is told, and is a doubt only if it is both open and wide.
-    loose = np.maximum(of_errors.diagonal(), total.diagonal() / 4) > remarks.WORST_SIGMA**2
+    loose = (
+        np.maximum(of_errors.diagonal(), total.diagonal() / 4) > remarks.worst_sigmas(fit.matrix, target, entries) ** 2
+    )
     doubts = remarks.poor_fit(fit, sweep.thinned(most), rational) or remarks.unseen(fit.matrix, frequency)
     doubts = doubts or remarks.miswired(fit.matrix, target)
     notes = [remarks.CONJUGATED] * conjugated + remarks.reversed_links(target, reversed_links)

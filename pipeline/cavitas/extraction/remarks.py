@@ -83,11 +83,21 @@ def assumed_form(target: CouplingMatrix, *, is_designed: bool) -> list[str]:
     ]
 
 
+def facing_fitted_blocks(found: CouplingMatrix, target: CouplingMatrix) -> list[int]:
+    nodes = [node for block in departed(found) for node in block.nodes]
+    return [i for i in target.resonators if (abs(target.m[i, nodes]) > _NO_STRAY).any()]
+
+
+def worst_sigmas(found: CouplingMatrix, target: CouplingMatrix, entries: list[Entry]) -> Reals:
+    """Twice as much where a block's mismatch takes up most of the usual allowance. A note says so."""
+    facing = facing_fitted_blocks(found, target)
+    return np.array([WORST_SIGMA * (2 if i == j and i in facing else 1) for i, j in entries])
+
+
 def fitted_blocks(found: CouplingMatrix, target: CouplingMatrix) -> list[str]:
     if not (blocks := departed(found)):
         return []
-    fed = [i for i in target.resonators if any(target.m[i, list(block.nodes)].any() for block in blocks)]
-    names = listed([target.nodes[i].name for i in fed])
+    names = listed([target.nodes[i].name for i in facing_fitted_blocks(found, target)])
     return [
         f"The blocks ({listed([block.name for block in blocks])}) are not quite their models, and were fitted too. "
         f"The data cannot tell a block's mismatch from the tuning and feed of the resonator that it faces ({names}): "
