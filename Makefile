@@ -25,7 +25,9 @@ bench: setup
 bench-peer: setup .venv-emerge/.installed
 	$(BIN)/python benchmarks/peer.py .venv-emerge/bin/python
 
+# pip compiles no editable package, and Python may be told not to either.
 setup: system .venv/.installed
+	@$(BIN)/python -m compileall -q pipeline
 
 system:
 	@PYTHON="$(PYTHON)" sh scripts/system-packages.sh

@@ -63,7 +63,8 @@ def test_a_hang_at_exit_does_not_lose_the_result(tmp_path):
 
 
 def test_a_solver_that_is_silent_but_still_at_work_gets_more_time(tmp_path):
-    busy = "import os, sys, time\nend = time.time() + 4.5\nwhile time.time() < end: pass\nos.execv(sys.argv[1], sys.argv[1:])"
+    busy = "import os, sys, time\nend = time.time() + 4.5\nwhile time.time() < end: pass\n"
+    busy += "os.execv(sys.argv[1], sys.argv[1:])"
     program = wrapper(tmp_path, f'exec {sys.executable} -c "{busy}" {REAL} "$@"')
     assert "passed" in run_cavitas("doctor", CAVITAS_OPENEMS=program, CAVITAS_PATIENCE="3").stdout
 

@@ -74,9 +74,10 @@ def _responses(reflections: Axes, transmissions: Axes, advice: Advice) -> None:
 
 
 def _deltas(offsets: Axes, errors: Axes, advice: Advice) -> None:
-    size, unit = frequency_unit(max(max(abs(r.offset_hz), r.sigma_hz) for r in advice.resonators))
-    _bars(offsets, [(r.name, r.offset_hz / size, r.sigma_hz / size, "C0") for r in advice.resonators])
-    offsets.set(xlabel="Resonator", ylabel=f"Found minus target, {unit}")
+    size, unit = frequency_unit(max(max(abs(r.detuning_hz), r.detuning_sigma_hz) for r in advice.resonators))
+    _bars(offsets, [(r.name, r.detuning_hz / size, r.detuning_sigma_hz / size, "C0") for r in advice.resonators])
+    against = "target" if all(r.detuning_hz == r.offset_hz for r in advice.resonators) else "tuned"
+    offsets.set(xlabel="Resonator", ylabel=f"Found minus {against}, {unit}")
     fitted = [coupling for coupling in advice.couplings if not coupling.held]
     _bars(errors, [("-".join(c.nodes), c.found - c.target, c.sigma, "C3" if c.stray else "C0") for c in fitted])
     strays = " (strays in red)" * any(coupling.stray for coupling in fitted)

@@ -7,7 +7,7 @@ import numpy as np
 from cavitas.arrays import Complexes
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.composite.blocks import Pipeline, Task, planned_from
-from cavitas.extraction.model import Fit, shared_dispersion
+from cavitas.extraction.model import Fit, dispersion_shares, shared_dispersion
 from cavitas.geometry.drawings import BUTLER_LOBES
 from cavitas.geometry.hybrids import butler_rings, ring_layout
 from cavitas.sizing.first_dimensions import Sizing
@@ -22,7 +22,7 @@ _WITHIN = 0.02  # in |S|
 def butler_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[Task, Sizing]:
     """What sizing gets wrong in the ring alone, it gets wrong in each ring of the whole, and so is taken off there."""
     rings = butler_rings(whole.aim)
-    block = _ring_task(spec, whole.aim)
+    block = ring_task(spec, whole.aim)
     sized, tuned = pipeline.tune("hybrid", block)
     assert tuned.fit
     sizing = pipeline.size(whole)
@@ -42,14 +42,13 @@ def butler_from_blocks(spec: Spec, whole: Task, pipeline: Pipeline) -> tuple[Tas
             sign = np.sign(m[bottom[0], left]) if at[second] == bottom[0] else 1
             m[at[first], at[second]] = m[at[second], at[first]] = sign * tuned.fit.matrix.m[first, second]
         phases[[top[-1], bottom[-1]]] = tuned.fit.phases[:2]
-    resonant = (np.arange(len(m)) >= whole.aim.ports) / 2
-    slope = shared_dispersion(tuned.fit.matrix) * (resonant[:, None] + resonant) * m
+    slope = shared_dispersion(tuned.fit.matrix) * dispersion_shares(whole.aim) * m
     fit = Fit(replace(whole.aim, m=m, slope=slope), phases)
     start = replace(sizing, dimensions=whole.layout.settled(dimensions))
     return planned_from(whole, start, fit, fit.response(whole.frequency))
 
 
-def _ring_task(spec: Spec, whole: CouplingMatrix) -> Task:
+def ring_task(spec: Spec, whole: CouplingMatrix) -> Task:
     """A stand-in feed has the inverter of the link that it replaces, and so about its iris and its loading."""
     assert spec.waveguide
     top, left, _, right = butler_rings(whole)[1]

@@ -59,7 +59,7 @@ class Unknowns:
         self.rows, self.columns = np.array(self.entries, int).reshape(-1, 2).T
         self.lossy = matrix.resonators if lossy else []
         self.attenuation_terms = 2 * lossy
-        self.shares = _dispersion_shares(matrix)
+        self.shares = dispersion_shares(matrix)
         shared = shared_dispersion(matrix)
         self._own_slopes = own_slopes(matrix)
         self.sloped = tuple(np.array(start.leeway.sloped if start.leeway else [], int).reshape(-1, 2).T)
@@ -161,16 +161,16 @@ def with_values(matrix: CouplingMatrix, entries: Sequence[Entry], values: Reals)
 
 def shared_dispersion(matrix: CouplingMatrix) -> float:
     """The a of the factor (1 + a w) that comes nearest to the matrix's slopes."""
-    pattern = _dispersion_shares(matrix) * matrix.m.real
+    pattern = dispersion_shares(matrix) * matrix.m.real
     return float((matrix.slope * pattern).sum() / (pattern**2).sum()) if pattern.any() else 0.0
 
 
 def own_slopes(matrix: CouplingMatrix) -> Reals:
     """What the shared factor leaves of the slopes."""
-    return (matrix.slope - shared_dispersion(matrix) * _dispersion_shares(matrix) * matrix.m.real).round(12)
+    return (matrix.slope - shared_dispersion(matrix) * dispersion_shares(matrix) * matrix.m.real).round(12)
 
 
-def _dispersion_shares(matrix: CouplingMatrix) -> Reals:
+def dispersion_shares(matrix: CouplingMatrix) -> Reals:
     """A port coupling takes half the slope, since it enters the response squared."""
     resonant = np.array([node.kind == "resonator" for node in matrix.nodes], float)
     return (resonant[:, None] + resonant) / 2 * (1 - np.eye(len(resonant)))

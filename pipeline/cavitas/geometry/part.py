@@ -146,6 +146,7 @@ def cells_within(lines: Sequence[Reals], box: Reals) -> tuple[slice, ...]:
 
 def filled(lines: Sequence[Reals], boxes: Reals) -> Flags:
     inside = np.zeros([len(line) - 1 for line in lines], bool)
-    for box in boxes:
-        inside[cells_within(lines, box)] = True
+    spans = [np.searchsorted((line[1:] + line[:-1]) / 2, boxes[:, :, k]).tolist() for k, line in enumerate(lines)]
+    for box in zip(*spans, strict=True):
+        inside[tuple(slice(*ends) for ends in box)] = True
     return inside

@@ -83,11 +83,13 @@ def findings(source: Source) -> list[Item]:
         return []
     aimed = found.get("return_loss") is not None  # a test piece has no target
     size, unit = frequency_unit(max((max(abs(r["offset_hz"]), r["sigma_hz"]) for r in found["resonators"]), default=0))
+    both = any(r.get("detuning_hz", r["offset_hz"]) != r["offset_hz"] for r in found["resonators"])
     resonators = [
         [
             str(r["name"]) + _group(r),
             shown(r["frequency_hz"] / 1e6, ".3f"),
             with_sigma(r["offset_hz"] / size, r["sigma_hz"] / size, sign="+") if aimed else "",
+            with_sigma(r["detuning_hz"] / size, r["detuning_sigma_hz"] / size, sign="+") if both else "",
             with_sigma(r["q"], r.get("q_sigma") or 0) if r.get("q") else "no loss seen",
         ]
         for r in found["resonators"]
@@ -103,7 +105,12 @@ def findings(source: Source) -> list[Item]:
         if not c.get("held")
     ]
     tables = (
-        Table(["Resonator", "Frequency, MHz", f"Offset, {unit}", "Qu"], resonators, "lrrr", "Resonators"),
+        Table(
+            ["Resonator", "Frequency, MHz", f"Offset, {unit}", f"From tuned, {unit}", "Qu"],
+            resonators,
+            "lrrrr",
+            "Resonators",
+        ),
         Table(["Coupling", "Target", "Found", "k", "Qe"], couplings, "lrrrr", "Couplings"),
     )
     return [replace(t, folded=len(t.rows) > _MOST_OPEN_ROWS).without_empty_columns() for t in tables if t.rows]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cavitas.circuit.matrix import CouplingMatrix
-from cavitas.composite.butler import _ring_task
+from cavitas.composite.butler import ring_task
 from cavitas.geometry.junction import JunctionBlocks
 from cavitas.geometry.layout import Aperture, FedCavity, HalfPair, Layout
 from cavitas.geometry.part import Part
@@ -68,7 +68,7 @@ def _before_runs(spec: Spec, layout: Layout, target: CouplingMatrix) -> Work:
         lines = block(blocks.hybrid, plain) + block(blocks.arms, plain) + block(blocks.bend, plain)
         return lines + block(blocks.coupler, blocks.coupler_target)
     if (spec.kind, spec.size) == ("butler", 4):
-        ring = _ring_task(spec, target)
+        ring = ring_task(spec, target)
         return block(ring.layout, ring.aim) + _sizing(layout, target)
     return _sizing(layout, target)
 

@@ -8,18 +8,18 @@ import numpy as np
 
 from cavitas.geometry.measure import sharp_faces
 from cavitas.geometry.part import Part
-from cavitas.solver.domain import even_axis, flat_axis, is_large, reduced, with_working_leads
+from cavitas.solver.domain import even_axis, flat_axis, reduced, with_working_leads
 from cavitas.solver.lines import divide
+from cavitas.solver.mesh import TALLEST
 from cavitas.solver.resolution import Resolution
+from cavitas.solver.scattering import first_cycles
 from cavitas.solver.symmetry import symmetries
 from cavitas.spec.units import LIGHT_SPEED
 
 # Of one core, for a mesh that fits the processor's cache and for one that does not.
 _CELLS, _CELL_STEPS_PER_SECOND = (1e5, 4e5), (2e8, 1e8)
 _SECONDS_PER_JOB, _SECONDS_PER_CELL = 0.2, 1e-5  # meshing, and the solver's set-up
-_PULSE_CYCLES, _CLOSED_CYCLES, _OPEN_CYCLES = 18, 20, 60
-_SHARED_CYCLES, _FEWEST_CYCLES = 110, 40  # for a large part: over all its excitations together, and for each
-_TALLEST = 3  # cells along the ports' field, over the others
+_PULSE_CYCLES, _CLOSED_CYCLES = 18, 20
 _THIN_CELL = 0.75  # in edge cells; the thinnest sets the time step
 
 
@@ -50,8 +50,7 @@ class Excitations:
         """One for each port that is no image of another."""
         whole = with_working_leads(part, frequency, wall=0)
         driven = set(np.min([symmetry.images for symmetry in symmetries(whole)], axis=0))
-        least = max(_SHARED_CYCLES / len(driven), _FEWEST_CYCLES) if is_large(part) else _OPEN_CYCLES
-        cycles = max(ringing * frequency, least)
+        cycles = max(ringing * frequency, first_cycles(part, len(driven)))
         return cls(reduced(whole), len(driven), (cycles + _PULSE_CYCLES) / frequency)
 
     @classmethod
@@ -75,7 +74,7 @@ class Excitations:
 
     def _lines(self, axis: int, resolution: Resolution) -> int:
         if all(port.e_axis == axis for port in self.domain.ports):
-            resolution = replace(resolution, cell=_TALLEST * resolution.cell)
+            resolution = replace(resolution, cell=TALLEST * resolution.cell)
         faces, sharp = self.domain.boxes[:, :, axis].ravel(), sharp_faces(self.domain)[axis]
         return len(divide(faces, sharp, resolution, resolution.edge_cell / 2).lines(faces))
 

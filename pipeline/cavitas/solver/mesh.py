@@ -18,7 +18,7 @@ MOST_CELLS = 60_000_000
 _FLAT_SLIVER, _SOLID_SLIVER = 0.3, 0.5
 # Across half of an E-plane part. Its fields are all the same sine there, and the error in cut-off is undone.
 _EVEN_CELLS = 4
-_TALLEST = 3  # cells along the ports' field, in which TE10 does not vary, grow to this many times the others
+TALLEST = 3  # cells along the ports' field, in which TE10 does not vary, grow to this many times the others
 _DRIFT = 0.3  # edge cells by which the space between faces may change before the mesh is divided anew
 
 
@@ -60,7 +60,7 @@ def build_mesh(part: Part, resolution: Resolution, like: Part | None = None) -> 
             continue
         _refuse_oversize(float(np.ptp(faces)) / resolution.cell, resolution)
         along_field = all(port.e_axis == axis for port in part.ports)
-        sizes = replace(resolution, cell=_TALLEST * resolution.cell) if along_field else resolution
+        sizes = replace(resolution, cell=TALLEST * resolution.cell) if along_field else resolution
         division = divide(template.boxes[:, :, axis].ravel(), sharp[axis], sizes, sliver)
         lines.append(division.lines(faces))
         snapped[:, :, axis] = division.anchors(faces)[division.groups].reshape(-1, 2)

@@ -60,12 +60,16 @@ def s_parameters(
     return Scattering(s, max(each.duration for each in found))
 
 
+def first_cycles(part: Part, excitations: int) -> float:
+    """The shortest record that is tried."""
+    return max(_SHARED_CYCLES / excitations, _FEWEST_CYCLES) if is_large(part) else _FIRST_CYCLES
+
+
 def _connected(
     part: Part, frequency: Reals, resolution: Resolution, solver: Solver, duration: float, like: Part | None
 ) -> Scattering:
     bench = _Bench(part, Band(frequency[0], frequency[-1]), resolution, like)
-    cycles = max(_SHARED_CYCLES / len(bench.driven), _FEWEST_CYCLES) if bench.large else _FIRST_CYCLES
-    duration = max(duration, cycles / bench.model.pulse.centre)
+    duration = max(duration, first_cycles(part, len(bench.driven)) / bench.model.pulse.centre)
     for _ in range(_DOUBLINGS + 1):
         records = solver.run([bench.model.job(*bench.source(port), duration) for port in bench.driven])
         s = bench.scattering(records, frequency, 1)
@@ -97,7 +101,7 @@ class _Bench:
         whole = leaded(part)
         domain = reduced(whole)
         mesh = build_mesh(domain, resolution, like and reduced(leaded(like)))
-        self._faces, self.large = part.ports, is_large(part)
+        self._faces, self._large = part.ports, is_large(part)
         self._ends = [mesh.line_at(port.axis, port.center[port.axis]) for port in domain.ports]
         self._sections = [
             Section.of(mesh, port, end - (port.direction > 0))
@@ -136,7 +140,7 @@ class _Bench:
         interval, samples = records[0].interval, min(len(record.voltages) for record in records)
         quiet = int(np.ceil(self.model.pulse.length / interval))
         kept = np.array([r.voltages[: quiet + round(share * (samples - quiet))] @ self._mixing for r in records])
-        ringings = fit_ringings(kept[:, quiet:]) if self.large else [fit_ringing(one[quiet:]) for one in kept]
+        ringings = fit_ringings(kept[:, quiet:]) if self._large else [fit_ringing(one[quiet:]) for one in kept]
         waves = {
             port: self._waves(voltages, ringing, interval, quiet, frequency)
             for port, voltages, ringing in zip(self.driven, kept, ringings, strict=True)

@@ -72,7 +72,8 @@ def _ringing(poles: Complexes, amplitudes: Complexes, tail: Reals) -> Ringing:
     return Ringing(poles, amplitudes, float(np.linalg.norm(miss) / (np.linalg.norm(tail) + 1e-300)))
 
 
-def _transform(record: Reals, cycles: Reals, block: int = 128) -> Complexes:
+def _transform(record: Reals, cycles: Reals) -> Complexes:
+    block = int(np.sqrt(len(record))) + 1  # takes the fewest exponentials
     within = np.exp(-2j * np.pi * np.outer(cycles, np.arange(block)))
     total = np.zeros((len(cycles), record.shape[1]), complex)
     for start in range(0, len(record), block):

@@ -1,6 +1,7 @@
 """Symmetries of a part: each halves the mesh or saves the excitation of a port."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -19,6 +20,7 @@ class Symmetry:
     signs: Reals
 
 
+@lru_cache(maxsize=256)
 def symmetries(part: Part) -> list[Symmetry]:
     """All of them, the identity first."""
     middle = part.bounds.mean(axis=0)

@@ -1,6 +1,6 @@
 """Judging S-parameters against requirements."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,6 +89,15 @@ def judge(
             )
         )
     return Verdict(tuple(checks))
+
+
+def judge_each(
+    requirements: Sequence[Requirement],
+    frequency: Reals,
+    seen: Callable[[Requirement], tuple[Complexes, Complexes | None]],
+) -> Verdict:
+    """Each requirement on the S, and the error, that `seen` gives for it."""
+    return Verdict(tuple(judge([one], frequency, *seen(one)).checks[0] for one in requirements))
 
 
 def _worst(requirement: Requirement, frequency: Reals, s: Complexes) -> tuple[float, float]:

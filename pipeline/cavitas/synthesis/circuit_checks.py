@@ -6,7 +6,7 @@ from cavitas.arrays import Complexes, Reals
 from cavitas.circuit.matrix import CouplingMatrix
 from cavitas.spec.model import Spec
 from cavitas.spec.requirements import requirements
-from cavitas.spec.verdict import Verdict, judge
+from cavitas.spec.verdict import Verdict, judge_each
 from cavitas.synthesis.lossy.load import into_load, read_load
 from cavitas.synthesis.zeros import passband_scale
 
@@ -39,8 +39,7 @@ def circuit_verdict(spec: Spec, matrix: CouplingMatrix, frequency: Reals, s: Com
     if matrix.losses.any() and not spec.relies_on_loss:
         shaped = matrix.with_losses(0 * matrix.losses).response(frequency)
     s, shaped = in_service(spec, frequency, s), in_service(spec, frequency, shaped)
-    verdicts = [judge([one], frequency, s if one.name == "insertion_loss" else shaped) for one in requirements(spec)]
-    return Verdict(tuple(check for verdict in verdicts for check in verdict.checks))
+    return judge_each(requirements(spec), frequency, lambda one: (s if one.name == "insertion_loss" else shaped, None))
 
 
 def in_service(spec: Spec, frequency: Reals, s: Complexes) -> Complexes:

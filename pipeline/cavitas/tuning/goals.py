@@ -14,7 +14,7 @@ from cavitas.spec.fields import Band
 from cavitas.spec.model import Spec
 from cavitas.spec.requirements import Requirement, requirements
 from cavitas.spec.split import with_split
-from cavitas.spec.verdict import Check, Verdict, judge
+from cavitas.spec.verdict import Verdict, judge_each
 from cavitas.synthesis.circuit_checks import in_service
 from cavitas.synthesis.likeness import LIKENESS, follows_matrix, likeness
 from cavitas.workshop.loss import Lossy, Simulated, needs_loss
@@ -37,12 +37,12 @@ def judge_viewed(goals: Sequence[Requirement], simulated: Simulated, error: Comp
     # Most of the error of a transmission is in its phase, which cannot turn into loss.
     in_size = (error * np.exp(-1j * np.angle(s))).real * np.exp(1j * np.angle(s))
 
-    def check(goal: Requirement) -> Check:
+    def seen(goal: Requirement) -> tuple[Complexes, Complexes]:
         # Nor into imbalance. Only the long paths of a large part gather so much of it that this matters.
         sized = needs_loss(goal) or (goal.name == "amplitude_balance" and is_large(simulated.part))
-        return judge([goal], frequency, view_of(goal, simulated)(frequency)(s), in_size if sized else error).checks[0]
+        return view_of(goal, simulated)(frequency)(s), in_size if sized else error
 
-    return Verdict(tuple(map(check, goals)))
+    return judge_each(goals, frequency, seen)
 
 
 def usage_of(goals: Sequence[Requirement], verdict: Verdict) -> tuple[float, float]:

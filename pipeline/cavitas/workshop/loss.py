@@ -16,7 +16,7 @@ from cavitas.geometry.part import Blocks, Part, filled
 from cavitas.spec.material import Material
 from cavitas.spec.model import Spec
 from cavitas.spec.requirements import Requirement
-from cavitas.spec.verdict import Verdict, judge
+from cavitas.spec.verdict import Verdict, judge_each
 from cavitas.synthesis.wall_loss import guide_q
 from cavitas.workshop.modes import Mode, Rooms, cavity_mode, window_loss
 
@@ -147,5 +147,4 @@ def judge_with_loss(
     error: Complexes | None = None,
 ) -> Verdict:
     """Insertion loss on `lossy`, and all else on `s`."""
-    verdicts = [judge([one], frequency, lossy if needs_loss(one) else s, error) for one in requirements]
-    return Verdict(tuple(verdict.checks[0] for verdict in verdicts))
+    return judge_each(requirements, frequency, lambda one: (lossy if needs_loss(one) else s, error))
