@@ -36,13 +36,13 @@ def fit_ringings(tails: Reals) -> list[Ringing]:
     """
     scale = np.maximum(tails.std(axis=(0, 1)), 1e-4 * tails.std() + 1e-300)
     states = _states(tails / scale, 2 * _COLUMNS)
-    poles, modes = np.linalg.eig(np.linalg.lstsq(np.vstack(states[:, :-1]), np.vstack(states[:, 1:]))[0])
+    poles, modes = np.linalg.eig(np.linalg.lstsq(np.concatenate(states[:, :-1]), np.concatenate(states[:, 1:]))[0])
     tame = abs(poles) < np.exp(3 / tails.shape[1])
     poles, swings = poles[tame].astype(complex), states @ modes[:, tame]
     powers = poles ** np.arange(tails.shape[1])[:, None]
     seen = powers[: states.shape[1]]
     strengths = (seen.conj() * swings).sum(axis=1) / (abs(seen) ** 2).sum(axis=0)
-    shapes = np.linalg.lstsq(np.vstack(strengths[:, None] * powers), np.vstack(tails))[0]
+    shapes = np.linalg.lstsq(np.concatenate(strengths[:, None] * powers), np.concatenate(tails))[0]
     return [_ringing(poles, own[:, None] * shapes, tail) for own, tail in zip(strengths, tails, strict=True)]
 
 
@@ -61,7 +61,7 @@ def _states(tails: Reals, columns: int) -> Reals:
     reach = samples // 3
     golden = np.arange(max(columns // channels, 6)) * (np.sqrt(5) - 1) / 2 % 1
     delays = np.unique((golden * reach).astype(int))
-    delayed = np.vstack(np.concatenate([tails[:, delay : delay + samples - reach] for delay in delays], axis=2))
+    delayed = np.concatenate(np.concatenate([tails[:, delay : delay + samples - reach] for delay in delays], axis=2))
     vectors, values, _ = np.linalg.svd(delayed, full_matrices=False)
     count = min(int((values > _NOISE * values[0]).sum()), len(delayed) // 2)
     return vectors[:, :count].reshape(runs, samples - reach, count)
