@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from cavitas.advice.advise import advise
@@ -32,6 +34,13 @@ def test_steps_come_largest_effect_first_with_the_return_loss_that_each_leaves()
 def test_noise_is_no_reason_to_turn_a_screw(seed):
     target = chebyshev(5)
     assert advise(sweep_of(target, noise=0.01, seed=seed), goal_for(target)).steps == ()
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(1.1, True), (1, False), (0.9, False)])
+def test_a_part_that_was_made_wider_on_purpose_is_not_narrowed_without_a_word(factor, warned):
+    target = chebyshev(4)
+    advice = advise(sweep_of(replace(target, m=factor * target.m)), goal_for(target))
+    assert any("by 10 % or more" in note and "--run" in note for note in advice.notes) == warned
 
 
 def test_a_coupling_of_the_wrong_sign_is_called_that():

@@ -9,7 +9,7 @@ from cavitas.advice.goal import Goal
 from cavitas.advice.moves import fewest_moves
 from cavitas.advice.result import Advice, Coupling, Move, Resonator, Step, Traces
 from cavitas.advice.steps import in_order, return_loss
-from cavitas.advice.wording import FOLLOW_THE_STEPS, correction, unreached
+from cavitas.advice.wording import FOLLOW_THE_STEPS, correction, unreached, wider_than_asked
 from cavitas.arrays import Reals
 from cavitas.circuit.matrix import CouplingMatrix, Entry
 from cavitas.circuit.sensitivities import Sensitivities
@@ -40,7 +40,8 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
     wanted, sigmas = tuned.values(entries) - matrix.values(entries), np.sqrt(covariance.diagonal())
     errors = np.flatnonzero(abs(wanted) > np.maximum(_SIGNIFICANT * sigmas, _SMALLEST)).tolist()
     notes = [*reading.notes, *goal.notes, *found.notes]
-    notes += [FOLLOW_THE_STEPS] * bool(found.fit.leeway and not goal.is_fitted)
+    if not goal.is_fitted:
+        notes += wider_than_asked(couplings) or [FOLLOW_THE_STEPS] * bool(found.fit.leeway)
     steps = []
     if adjustable := [k for k in errors if entries[k] not in strays]:
         for position, loss in in_order(matrix, goal, entries, list(np.diag(wanted)[adjustable])):

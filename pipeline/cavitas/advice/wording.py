@@ -1,11 +1,13 @@
 """Findings in words."""
 
 import math
+from collections.abc import Sequence
 
 from cavitas.advice.result import Coupling, Move, Resonator
 
 _UNITS = ((1e6, "MHz"), (1e3, "kHz"), (1.0, "Hz"))
 _MOST_DIGITS = 4
+_WIDER = 0.03
 
 
 def with_sigma(value: float, sigma: float, *, sign: str = "") -> str:
@@ -46,6 +48,17 @@ def correction(name: str, finding: Resonator | Coupling) -> str:
 def move_in_words(move: Move) -> str:
     verb = "increase" if move.change_mm > 0 else "reduce"
     return f"{verb} {move.dimension} by {with_sigma(abs(move.change_mm), move.sigma_mm)} mm"
+
+
+def wider_than_asked(couplings: Sequence[Coupling]) -> list[str]:
+    excess = [abs(one.found / one.target) - 1 for one in couplings if one.target and not (one.stray or one.held)]
+    if len(excess) < 3 or min(excess) < _WIDER:
+        return []
+    return [
+        f"Every coupling is stronger than the spec needs, by {100 * min(excess):.0f} % or more. A part from `design` "
+        "is made so for margin, which these steps would take away: give its folder with --run, or a good unit with "
+        "--golden."
+    ]
 
 
 def unreached(names: list[str]) -> list[str]:
