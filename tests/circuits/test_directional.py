@@ -4,7 +4,7 @@ from cavitas import circuits
 from cavitas.circuits.directional_sections import Sections
 from cavitas.synthesis.prototype import transmission
 from circuits.published import assert_physical, loss, published, values
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 CENTRE, WIDTH = 2e9, 0.06
@@ -61,6 +61,7 @@ def test_published_unequal_qs(index, limits):
 )
 def test_the_cascade_is_the_prototype_and_is_matched_everywhere(order, depth, zeros, q):
     zeros, w = zeros[: order - 1], np.linspace(-3, 3, 25)
+    assume(-WIDTH * Sections.of(order, depth, zeros).poles.real.min() < 0.99)  # a tighter coupling is refused
     inputs = {"order": order, "return_loss_db": depth, "transmission_zeros_s": 1j * np.array(zeros)}
     s = cascade(inputs, w, unloaded_q=q).network.s
     assert_physical(s, lossless=q is None)
