@@ -113,7 +113,6 @@ def tune_layout(
     dimensions, sensitivities, expected = sizing.dimensions, sizing.sensitivities, sizing.expected or aim
     near = abs(aim.lowpass(frequency)) <= FITTED
     duration, like = _ringing_time(aim), layout.build(dimensions)
-    # Its strays grow with its couplings, which no plan foresees. So each of its few moves is shorter than the last.
     large = is_large(like)
     trials: list[Trial] = []
     run, refinements, caution, hoped, centred = 1, 0, 1, np.inf, False
@@ -143,6 +142,7 @@ def tune_layout(
         if centred:
             return
 
+        # The strays of a large part grow with its couplings, which no plan foresees: each move is shorter.
         caution *= _CAUTION if usage > hoped or large else 1
         kept, runs, hoped = min(_finest(trials), key=lambda trial: trial.usage), len(latest(trials)), np.inf
         kept = trial if large and verdict.met else kept
