@@ -6,6 +6,8 @@ import pytest
 from cavitas.geometry.inline import inline_part
 from cavitas.geometry.part import Part, Port, as_box, as_point
 from cavitas.geometry.part_file import read_part
+from cavitas.networks.reader import read_network
+from cavitas.solver.domain import is_large
 from cavitas.solver.resolution import Resolution
 from cavitas.solver.scattering import s_parameters
 from cavitas.solver.two_meshes import respond
@@ -119,3 +121,9 @@ def test_any_obstacle_conserves_power_and_is_reciprocal(solver, seed):
     s = s_parameters(part, BAND, COARSE, solver).s
     assert abs(s.conj().mT @ s - np.eye(2)).max() < 1e-3
     assert abs(s - s.mT).max() < 1e-3
+
+
+def test_a_large_part_whose_excitations_are_fitted_together_agrees_with_finite_elements(solver):
+    part, truth = read_part(FULLWAVE.parent / "five-port.json"), read_network(FULLWAVE.parent / "five-port.s5p")
+    assert is_large(part)
+    assert abs(s_parameters(part, truth.frequency, Resolution(1.3, 1.3), solver).s - truth.s).max() < 0.01
