@@ -82,6 +82,28 @@ class MagneticWall:
 
 
 @dataclass(frozen=True)
+class Screw:
+    """A tuning screw: a flat-ended cylinder that stands `depth` into the air from the wall point `base`, along `axis`."""
+
+    name: str
+    base: Point
+    axis: Point
+    diameter: float
+    depth: float
+    pitch: float
+
+    @property
+    def along(self) -> int:
+        """The number of the axis along which it moves."""
+        return int(np.flatnonzero(self.axis)[0])
+
+    def box(self, side: float) -> Box:
+        """Return the square prism of this side that stands in the air as the screw does."""
+        half = side / 2 * (1 - np.abs(self.axis))
+        return as_box(self.base - half, self.base + half + np.multiply(self.axis, self.depth))
+
+
+@dataclass(frozen=True)
 class Part:
     """A union of air boxes in solid metal, with its ports. Lengths are in millimetres."""
 
@@ -91,6 +113,7 @@ class Part:
     # A cutter along this axis rounds each edge where air fills one quadrant, except on the ports.
     corner_radius: float = 0
     cutter_axis: int = 2
+    screws: tuple[Screw, ...] = ()
 
     @property
     def boxes(self) -> Reals:

@@ -8,16 +8,23 @@ from pydantic import AfterValidator, PlainValidator, model_validator
 
 from cavitas.schema import Table
 from cavitas.spec.conditions import parse_media
-from cavitas.spec.fields import Keyword, Length, LengthOrZero, MostLength, Temperatures, Tolerance
+from cavitas.spec.fields import Keyword, Length, LengthOrZero, MostLength, Temperatures, Tolerance, keyword
 from cavitas.spec.material import DEFAULT_METAL, METALS, Material, metal_name, parse_conductivity, parse_expansion
+from cavitas.spec.threads import Thread, parse_thread
 
 _ROUGHEST = 0.1  # mm
+_YES, _NO = ("true", "yes", "standard"), ("false", "no", "none")
 
 
 def _roughness(length: float) -> float:
     if length > _ROUGHEST:
         raise ValueError(f'{length:g} mm is no surface finish. Give the rms height, like "0.8 um".')
     return length
+
+
+def _tuning_screws(value: Any) -> Thread | bool:
+    answer = keyword(str(value))
+    return answer in _YES if answer in (*_YES, *_NO) else parse_thread(value)
 
 
 class Build(Table):
@@ -36,6 +43,7 @@ class Build(Table):
     tolerance: Tolerance | None = None
     max_length: MostLength | None = None
     medium: Annotated[tuple[str, ...], PlainValidator(parse_media)] = ("air",)
+    tuning_screws: Annotated[Thread | bool, PlainValidator(_tuning_screws)] = False
 
     @property
     def names_metal(self) -> bool:
