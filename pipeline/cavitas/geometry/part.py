@@ -83,7 +83,7 @@ class MagneticWall:
 
 @dataclass(frozen=True)
 class Screw:
-    """A tuning screw: a flat-ended cylinder that stands `depth` into the air from the wall point `base`, along `axis`."""
+    """A tuning screw: a flat-ended cylinder that stands `depth` into the air along `axis`, from the point `base`."""
 
     name: str
     base: Point
