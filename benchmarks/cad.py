@@ -7,6 +7,7 @@ import tempfile
 from dataclasses import replace
 
 from cavitas.geometry.cad.export import write_air_step, write_workshop_files
+from cavitas.geometry.cad.particulars import Particulars
 from cavitas.geometry.part import Part, Port, as_box
 from cavitas.geometry.part_file import read_part
 from measuring import FULLWAVE
@@ -40,7 +41,7 @@ def measure(name: str) -> None:
         start = sum(os.times()[:4])
         write_air_step(f"{folder}/air.step", part)
         middle = sum(os.times()[:4])
-        write_workshop_files(folder, part, {}, title=name)
+        write_workshop_files(folder, part, Particulars(name))
         print(f"| {name} | {len(part.air)} | {middle - start:.1f} s | {sum(os.times()[:4]) - middle:.1f} s |")
 
 

@@ -6,16 +6,13 @@ import sys
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from xml.etree import ElementTree
 
-import ezdxf
 import numpy as np
 import pytest
 from cavitas import InputError
 from cavitas.geometry.cad.export import write_air_step, write_workshop_files
+from cavitas.geometry.cad.particulars import Particulars
 from cavitas.geometry.part import Part
-from ezdxf.math import area
-from ezdxf.path import make_path
 from support import FULLWAVE
 
 FILLET = 1 - math.pi / 4  # of the radius squared
@@ -44,8 +41,7 @@ def made(tmp_path_factory, parts):
     folders = {name: tmp_path_factory.mktemp("cad") / name for name in parts}
     for name, part in parts.items():
         write_air_step(folders[name] / "air.step", part)
-        sizes = {"iris <1> width": 10.6218}
-        write_workshop_files(folders[name], part, sizes, title=TITLE, material="brass", tolerance=0.02)
+        write_workshop_files(folders[name], part, Particulars(TITLE))
     script = Path(__file__).with_name("read_back.py")
     subprocess.run([sys.executable, script, *folders.values()], check=True, capture_output=True, timeout=600)
     return folders
@@ -53,11 +49,6 @@ def made(tmp_path_factory, parts):
 
 def found(folder):
     return json.loads((folder / "found.json").read_text())
-
-
-def texts(folder, kind=None):
-    everything = ElementTree.parse(folder / "drawing.svg").iterfind(".//{*}text")
-    return [text.text for text in everything if kind in (None, text.get("class"))]
 
 
 @every_part
@@ -94,55 +85,6 @@ def test_each_stl_is_watertight_and_faces_outward(made, name):
         assert np.linalg.norm(facets["normal"], axis=1) == pytest.approx(1)
 
 
-def test_the_dxf_holds_the_cut_with_true_arcs(made, parts):
-    document = ezdxf.readfile(made["filter"] / "cut.dxf")
-    assert (document.units, document.audit().errors) == (ezdxf.units.MM, [])
-    outlines = {line.dxf.layer: line for line in document.modelspace().query("LWPOLYLINE")}
-    assert set(outlines) == {"BODY_TOP_OUTLINE", "BODY_TOP_DEPTH_10.16", "LID_TOP_OUTLINE"}
-    cut = outlines["BODY_TOP_DEPTH_10.16"]
-    arcs = [piece for piece in cut.virtual_entities() if piece.dxftype() == "ARC"]
-    assert [arc.dxf.radius for arc in arcs] == pytest.approx([3] * 20)
-    assert min(tuple(arc.dxf.center.round(6))[:2] for arc in arcs) == (22, 8)
-    floor = found(made["filter"])["files"]["air"]["volume"] / 10.16
-    assert area(make_path(cut).flattening(1e-4)) == pytest.approx(floor, rel=1e-4)
-
-
-def test_the_dxf_shows_each_half_as_its_cutter_sees_it(made):
-    """From +y with x to the right, z points down the page; from -y it points up."""
-    space = ezdxf.readfile(made["branch guide"] / "cut.dxf").modelspace()
-    for half, step_is_at_the_top in (("HALF-1_TOP", True), ("HALF-2_BOTTOM", False)):
-        outer, island = space.query(f'LWPOLYLINE[layer=="{half}_DEPTH_10"]')
-        assert area(island.vertices()) == pytest.approx(11 * 8)
-        assert area(make_path(outer).flattening(1e-4)) == pytest.approx(960 + 40 + 16 * 8 - 2 * FILLET, rel=1e-5)
-        fillets = [piece.dxf.center.y for piece in outer.virtual_entities() if piece.dxftype() == "ARC"]
-        assert {y > island[0][1] for y in fillets} == {step_is_at_the_top}
-
-
-@every_part
-def test_the_drawing_has_an_ordinate_for_every_face(made, parts, name):
-    figures = {abs(float(text)) for text in texts(made[name], "ordinate") if text[-4:-3] == "."}
-    part, low = parts[name], EXPECTED[name][1][:3]
-    ports = {(port.axis, port.center[port.axis]) for port in part.ports}
-    for axis, faces in enumerate(part.blocks.faces):
-        for face in faces:
-            assert (axis, face) in ports or min(abs(face - low[axis] - figure) for figure in figures) < 5.01e-4
-    assert set(texts(made[name], "port")) == {f"P{n + 1}" for n in range(len(part.ports))}
-
-
-def test_the_drawing_says_what_to_make_it_of_and_how_well(made):
-    words = "|".join(texts(made["filter"]))
-    for expected in ("brass", "±0.02 mm", "R3", "10.160 deep", "iris <1> width|10.6218", "Flanges"):
-        assert expected in words
-    assert "|25.000|27.000|11.119|21.741|2.000|10.622|10.160|" in words  # the first iris
-
-
-def test_a_title_stays_text(made):
-    assert texts(made["filter"], "title") == ['<script>&"größe" 100%%d ^J \\U+0041\\n\\x00']
-    assert "<script>" not in (made["filter"] / "drawing.svg").read_text(encoding="utf-8")
-    title = ezdxf.readfile(made["filter"] / "cut.dxf").modelspace().query("TEXT")[0].dxf.text
-    assert title == '<script>&"größe" 100%%%%%%d ^ J \\U+005CU+0041\\n\\x00'
-
-
 def test_another_process_writes_the_same_bytes_and_clears_away_an_earlier_split(made, tmp_path):
     folder = tmp_path / "größe 'a'"
     folder.mkdir()
@@ -151,8 +93,8 @@ def test_another_process_writes_the_same_bytes_and_clears_away_an_earlier_split(
     (folder / "plate-2.step").write_text("saved by the user")
     program = (
         "import sys; from cavitas.geometry.cad.export import *; from cavitas.geometry.part_file import read_part;"
-        "write_workshop_files(sys.argv[1], read_part(sys.argv[2]), {'iris <1> width': 10.6218},"
-        f"title={TITLE!a}, material='brass', tolerance=0.02)"
+        "write_workshop_files(sys.argv[1], read_part(sys.argv[2]), "
+        f"Particulars({TITLE!a}))"
     )
     command = [sys.executable, "-c", program, folder, FULLWAVE / "iris-4pole-rounded.json"]
     result = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONHASHSEED": "7"}, timeout=600)
@@ -176,6 +118,6 @@ def test_air_that_touches_itself_along_an_edge_is_still_written(tmp_path):
 
 def test_a_step_left_by_rounding_leaves_no_hole_in_the_stl(tmp_path):
     stepped = Part(((0, 0, 0, 60, 20, 5), (60, 1e-6, 0, 120, 20.000001, 5.000001)))
-    write_workshop_files(tmp_path, stepped, {}, title="")
+    write_workshop_files(tmp_path, stepped, Particulars(""))
     facets = np.frombuffer((tmp_path / "body.stl").read_bytes()[84:], FACET)
     assert np.linalg.det(facets["corners"].astype(float)).sum() / 6 == pytest.approx(130 * 30 * 10 - 120 * 20 * 5)

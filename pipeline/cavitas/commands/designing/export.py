@@ -14,6 +14,7 @@ from cavitas.devices.device import Device
 from cavitas.errors import SolverError
 from cavitas.geometry.cad.export import write_workshop_files
 from cavitas.geometry.cad.notes import BLIND, UNEQUAL
+from cavitas.geometry.cad.particulars import Particulars
 from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.loop.design_point import DesignPoint
 from cavitas.loop.plan import can_be_made, move_limits
@@ -77,15 +78,8 @@ class Export:
         air = layout.led_out(trial.part)
         bent = [str(n) for n, port in enumerate(trial.part.ports, 1) if port not in air.ports]
         try:
-            drawn = write_workshop_files(
-                folder,
-                air,
-                sizes,
-                title=title,
-                material=build.material,
-                tolerance=build.tolerance,
-                compared=self.spec.ports.compared,
-            )
+            particulars = Particulars(title, sizes, material=build.material or "", tolerance=build.tolerance)
+            drawn = write_workshop_files(folder, air, particulars, compared=self.spec.ports.compared)
         except SolverError as error:
             return [f"the metal's CAD files were not written: {error}"]
         bends = f"ports {' and '.join(bent)} leave by bends, which are in cad/ but not in air.step or the response"

@@ -1,13 +1,15 @@
 """The dimensioned drawing."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from cavitas.geometry.cad.notes import workshop_notes
+from cavitas.geometry.cad.particulars import Particulars
 from cavitas.geometry.cad.plates import Stack
-from cavitas.geometry.cad.setups import Pocket, Setup, face_name
+from cavitas.geometry.cad.setups import Pocket, Setup, face_name, setups_of
 from cavitas.geometry.cad.sheet import (
     LETTER,
     ORDINATE_ROOM,
@@ -30,17 +32,6 @@ _WIDEST_GUIDE = 70.0  # on paper
 _PLAIN_PLATE = 60.0  # its longer side, on paper
 _SCALES = (50, 20, 10, 5, 4, 2, 1.5, 1, 1 / 2, 1 / 5, 1 / 10, 1 / 20, 1 / 50, 1 / 100)
 _SMALL_GUIDE = 5.0  # mm; below this a micrometre matters
-
-
-@dataclass(frozen=True)
-class Particulars:
-    """What the drawing states besides the shapes: title, material, tolerance, named dimensions and notes."""
-
-    title: str
-    material: str | None
-    tolerance: float | None
-    dimensions: Mapping[str, float]
-    notes: Sequence[str]
 
 
 def drawing_text(stack: Stack, setups: Sequence[Setup], particulars: Particulars) -> str:
@@ -97,7 +88,7 @@ def _title_block(stack: Stack, style: Style, particulars: Particulars, width: fl
         "Pockets are listed to their sharp corners: where they adjoin, they are one cut, and only the corners drawn "
         "round have a radius. Do not break the other edges inside the guide."
     )
-    notes = [f"{n}. {note}" for n, note in enumerate([datum, *particulars.notes], 1)]
+    notes = [f"{n}. {note}" for n, note in enumerate([datum, *workshop_notes(stack, setups_of(stack))], 1)]
     panels = [
         lines(_wrapped(particulars.title, width, 6), "title", 6),
         table(list(facts), [list(facts.values())], width, words=len(facts)),

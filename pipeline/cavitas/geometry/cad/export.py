@@ -1,16 +1,17 @@
 """The CAD files of a part: its air, and the metal with what a workshop needs to make it."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
 from cavitas.files import PathLike, write_bytes
 from cavitas.geometry.cad.block import block_round
-from cavitas.geometry.cad.drawing import Particulars, drawing_text
 from cavitas.geometry.cad.layers import Layers
 from cavitas.geometry.cad.notes import workshop_notes
+from cavitas.geometry.cad.paper import paper_files
+from cavitas.geometry.cad.particulars import Particulars
 from cavitas.geometry.cad.plates import split
 from cavitas.geometry.cad.setups import setups_of
 from cavitas.geometry.cad.solids import MARK, Solid, run_gmsh, solid_files
@@ -30,28 +31,15 @@ def write_air_step(path: PathLike, part: Part) -> None:
 
 
 def write_workshop_files(
-    folder: PathLike,
-    part: Part,
-    dimensions: Mapping[str, float],
-    *,
-    title: str,
-    material: str | None = None,
-    tolerance: float | None = None,
-    compared: Collection[int] = (),
+    folder: PathLike, part: Part, particulars: Particulars, *, compared: Collection[int] = ()
 ) -> list[str]:
     """Write STEP and STL files of each piece of metal, cut.dxf and drawing.svg, and return the drawing's notes."""
     stack = split(block_round(part, compared))
     solids = [Solid.of(p.name, stack.layers, p.first, p.stop, stack.bounds(p)) for p in stack.plates]
     with ThreadPoolExecutor(1) as pool:
         building = pool.submit(solid_files, solids)
-        # ezdxf takes about as long to import as gmsh does to work.
-        from cavitas.geometry.cad.dxf import dxf_text
-
-        setups = setups_of(stack)
-        notes = workshop_notes(stack, setups)
-        particulars = Particulars(title, material, tolerance, dimensions, notes)
-        flat = {"cut.dxf": dxf_text(setups, title), "drawing.svg": drawing_text(stack, setups, particulars)}
-        files = building.result() | {name: text.encode() for name, text in flat.items()}
+        flat, notes = paper_files(stack, particulars), workshop_notes(stack, setups_of(stack))
+        files = building.result() | flat
     for name, content in files.items():
         write_bytes(Path(folder, name), content)
     _remove_other_pieces(Path(folder), files)
