@@ -9,6 +9,7 @@ from pydantic import AfterValidator, PlainValidator, model_validator
 from cavitas.schema import Table
 from cavitas.spec.conditions import parse_media
 from cavitas.spec.fields import Keyword, Length, LengthOrZero, MostLength, Temperatures, Tolerance, keyword
+from cavitas.spec.flange_key import Asked, parse_flange
 from cavitas.spec.material import DEFAULT_METAL, METALS, Material, metal_name, parse_conductivity, parse_expansion
 from cavitas.spec.threads import Thread, parse_thread
 
@@ -43,7 +44,13 @@ class Build(Table):
     tolerance: Tolerance | None = None
     max_length: MostLength | None = None
     medium: Annotated[tuple[str, ...], PlainValidator(parse_media)] = ("air",)
+    flange: Annotated[Asked, PlainValidator(parse_flange)] | None = None
     tuning_screws: Annotated[Thread | bool, PlainValidator(_tuning_screws)] = False
+
+    @property
+    def asks_flange(self) -> bool:
+        """Whether the spec asks for flanges, so that the design must make room for them."""
+        return self.flange not in (None, "none")
 
     @property
     def names_metal(self) -> bool:

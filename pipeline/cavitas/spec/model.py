@@ -14,6 +14,7 @@ from cavitas.spec.base import BaseSpec
 from cavitas.spec.build import Build
 from cavitas.spec.conditions import Condition, conditions
 from cavitas.spec.fields import Band, Count, Edges, Frequency, Guide, Power, keyword
+from cavitas.spec.flange_key import check_flange
 from cavitas.spec.material import REFERENCE_CELSIUS
 from cavitas.spec.require import Require
 from cavitas.spec.requirements import Requirement
@@ -216,6 +217,7 @@ class Spec(Filtering, BaseSpec):
     @model_validator(mode="after")
     def _bands_fit_together(self) -> Self:
         self.check_keys()
+        check_flange(self.build.flange, self.waveguide)
         for (prefix, path), passband in zip(self.filters, (self.band, *self.passbands), strict=False):
             if self.waveguide and path.passband and (fault := self.waveguide.band_fault(*passband)):
                 other = covering_waveguide(*self.band)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cavitas.arrays import Reals
+from cavitas.geometry.cad.outside import Outside
 from cavitas.geometry.measure import corners, room_ahead
 from cavitas.geometry.part import DECIMALS, Blocks, Box, Part, Port, as_box, as_point, cells_within
 
@@ -26,6 +27,8 @@ class MetalBlock:
     bounds: Reals
     run_on: tuple[float | None, ...]  # for each port, the guide added; None if other air is in its way
     unequal: bool  # whether ports whose phases are compared got different lengths
+    outside: Outside
+    why_no_flange: str | None = None
 
 
 def block_round(part: Part, compared: Collection[int] = ()) -> MetalBlock:
@@ -53,7 +56,9 @@ def block_round(part: Part, compared: Collection[int] = ()) -> MetalBlock:
             ports = [*part.ports[:n], replace(port, center=port.ahead(length)), *part.ports[n + 1 :]]
             part = replace(part, air=(*part.air, _guide_ahead(part, port, length)), ports=tuple(ports))
     added = [run_on[n] or 0 for n in compared]
-    return MetalBlock(part, bounds, tuple(run_on), max(added, default=0) - min(added, default=0) > _WELD)
+    return MetalBlock(
+        part, bounds, tuple(run_on), max(added, default=0) - min(added, default=0) > _WELD, Outside(bounds)
+    )
 
 
 def _to_face(bounds: Reals, port: Port) -> float:

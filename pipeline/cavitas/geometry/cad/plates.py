@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from cavitas.arrays import Flags, Reals
 from cavitas.geometry.cad.block import MetalBlock
+from cavitas.geometry.cad.holes import Hole
 from cavitas.geometry.cad.layers import Layers
 
 _FLIMSY = 1 / 50  # a plate thinner than this fraction of its length is hard to hold flat
@@ -33,6 +34,8 @@ class Stack:
     block: MetalBlock
     layers: Layers
     plates: tuple[Plate, ...]
+    holes: tuple[Hole, ...] = ()
+    notes: tuple[str, ...] = ()  # on the flanges, screws and dowels
 
     def bounds(self, plate: Plate) -> Reals:
         bounds = self.block.bounds.copy()
