@@ -4,11 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from cavitas.spec.threads import THREADS, Thread
+import numpy as np
 
-_SCREW_LENGTHS = (3, 4, 5, 6, 8, 10, 12, 16, *range(20, 70, 5), *range(70, 160, 10))  # ISO 4762
+from cavitas.arrays import Reals
+from cavitas.spec.threads import METRIC_COARSE, THREADS, Thread
+
+_SCREW_LENGTHS = (3, 4, 5, 6, 8, 10, 12, 16, *range(20, 70, 5), *range(70, 160, 10), *range(160, 2000, 20))  # ISO 4762
 _DOWEL_LENGTHS = (4, 5, *range(6, 34, 2), *range(35, 100, 5))  # ISO 8734
 _DOWEL_DIAMETERS = (2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20)
+_EIGHTH = 25.4 / 8
 _SLENDEREST_SCREW, _SLENDEREST_DOWEL = 13, 10  # lengths in diameters, beyond which few are stocked
 
 # Thread: the widest guide that it serves, its clearance hole (ISO 273, medium), and a counterbore for its head.
@@ -33,6 +37,7 @@ class Sizes:
     thread: Thread
     clearance: float
     counterbore: float
+    widened: float = 0  # what is added to the wall
 
     @classmethod
     def of(cls, a: float, length: float = 0) -> Self:
@@ -56,12 +61,16 @@ class Sizes:
     @property
     def wall(self) -> float:
         """The wall beside the air that has room for a screw and its head."""
-        return float(math.ceil(self.skin + (self.clearance + self.counterbore) / 2 + self.web + 0.1))
+        return float(math.ceil(self.skin + (self.clearance + self.counterbore) / 2 + self.web + 0.1 + self.widened))
 
     @property
     def cover(self) -> float:
         """The thickness of a floor or a lid, which takes a sunk head or a thread."""
         return float(math.ceil(max(2 * self.thread.diameter, self.a / 6)))
+
+    def walls(self, cutter_axis: int) -> Reals:
+        """Give the metal round the air along each axis."""
+        return np.where(np.arange(3) == cutter_axis, self.cover, self.wall)
 
     @property
     def pitch(self) -> float:
@@ -83,9 +92,24 @@ def nut_room(thread: Thread) -> float:
     return 1.05 * thread.diameter + 0.3
 
 
-def screw_length(least: float) -> float:
-    """Find the shortest stock screw of at least this length."""
-    return next((length for length in _SCREW_LENGTHS if length >= least - 1e-6), 20 * math.ceil(least / 20))
+def screw_length(length: float, *, longest_within: bool = False) -> float:
+    """Find the shortest stock screw of at least this length, or the longest within it."""
+    if longest_within:
+        return max((stock for stock in _SCREW_LENGTHS if stock <= length), default=0)
+    return next((stock for stock in _SCREW_LENGTHS if stock >= length - 1e-6), math.ceil(length))
+
+
+def tuning_screw(thread: Thread, inside: float) -> tuple[str, float]:
+    """Name the stock screw whose tip is this far from the outer face, and give its length.
+
+    It stands out by enough for a lock nut and three more turns.
+    """
+    least = inside + 0.8 * thread.diameter + 3 * thread.pitch
+    if not thread.name.startswith("M"):
+        eighths = math.ceil(least / _EIGHTH)
+        return f"{thread.name} x {eighths / 8:g} in flat-point set screw, with lock nut", eighths * _EIGHTH
+    kind = "ISO 4026" if thread in METRIC_COARSE and thread.diameter >= 1.6 else "flat-point set screw"
+    return f"{thread.name} x {screw_length(least):g} {kind}, with lock nut", screw_length(least)
 
 
 def dowel_size(diameter: float, between: float) -> tuple[float, float]:

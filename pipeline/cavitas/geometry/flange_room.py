@@ -9,32 +9,14 @@ from itertools import combinations, permutations
 import numpy as np
 
 from cavitas.arrays import Flags, Reals
+from cavitas.geometry.boxes import FAR, TOUCH, grown, meets, opened
 from cavitas.geometry.fasteners import Sizes, nut_room
 from cavitas.geometry.part import DECIMALS, Part, Port
 from cavitas.spec.flange import Flange, FlangeHole
-from cavitas.spec.threads import Thread
+from cavitas.spec.threads import thread_of
 
-FAR = 1e5  # mm; beyond any part
-TOUCH = 1e-4  # mm; boxes that overlap by less only touch
 _PLAY = 0.5  # mm, all round the mating flange
-_THINNEST_FACE = 1 / 20  # of the broad wall: the least metal between a flange's face and other air behind it
-
-
-def meets(boxes: Reals, box: Reals) -> Flags:
-    """Flag the boxes that overlap `box`."""
-    return ((boxes[..., 0, :] < box[1] - TOUCH) & (boxes[..., 1, :] > box[0] + TOUCH)).all(axis=-1)
-
-
-def grown(boxes: Reals, by: float | Reals) -> Reals:
-    """Move every face of the boxes outward, by one distance or by one for each axis."""
-    return boxes + np.array([[-1], [1]]) * by
-
-
-def opened(box: Reals, axis: int, side: int) -> Reals:
-    """Extend a box without end, up an axis (side 1), down it (-1) or both ways (0)."""
-    box = box.copy()
-    box[:, axis] = box[0, axis] if side > 0 else -FAR, box[1, axis] if side < 0 else FAR
-    return box
+THINNEST_FACE = 1 / 20  # of the broad wall: the least metal between a flange's face and other air behind it
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +102,7 @@ def lock_nuts(part: Part) -> Reals:
     """Return the box that each tuning screw needs, from its base outward, for its hole, lock nut and tools."""
     boxes = []
     for screw in part.screws:
-        room = nut_room(Thread("", screw.diameter, screw.pitch)) * (1 - np.abs(screw.axis))
+        room = nut_room(thread_of(screw.diameter, screw.pitch)) * (1 - np.abs(screw.axis))
         boxes.append(opened(grown(np.array([screw.base] * 2), room), screw.along, -int(screw.axis[screw.along])))
     return np.reshape(boxes, (-1, 2, 3))
 
@@ -128,8 +110,8 @@ def lock_nuts(part: Part) -> Reals:
 def clearing_fault(part: Part, seats: Sequence[Seat], seat: Seat, cut: Reals) -> str | None:
     """Name what would be harmed if this box were cut away in front of a port, or return None if nothing would."""
     port, sizes = seat.port, seat.sizes
-    walls = np.full(3, sizes.wall)
-    walls[part.cutter_axis], walls[port.axis] = sizes.cover, _THINNEST_FACE * port.a
+    walls = sizes.walls(part.cutter_axis)
+    walls[port.axis] = THINNEST_FACE * port.a
     level = [o.port for o in seats if o.port.outward == port.outward and _ahead(port, o.port) < TOUCH]
     near = meets(part.boxes, grown(cut, walls))
     if (near & ~(in_guides(part, level) & _reach_a_face(part, level))).any():
@@ -163,7 +145,7 @@ def _ahead(port: Port, other: Port) -> float:
 
 def _reach_a_face(part: Part, ports: Sequence[Port]) -> Flags:
     """Flag the boxes of air that end on, or just behind, the face of one of these ports."""
-    faces = [np.reshape(port.guide_box(-_THINNEST_FACE * port.a - 10 * TOUCH, 0), (2, 3)) for port in ports]
+    faces = [np.reshape(port.guide_box(-THINNEST_FACE * port.a - 10 * TOUCH, 0), (2, 3)) for port in ports]
     return np.any([meets(part.boxes, face) for face in faces], axis=0)
 
 
@@ -199,7 +181,7 @@ def _piercing(part: Part, seats: Sequence[Seat]) -> Iterator[str]:
         name, depth = seat.flange.name, np.ptp(seat.boss[:, seat.port.axis])
         others = air[~in_guides(part, [seat.port])]
         if any(meets(others, bore).any() for bore in grown(seat.bores, seat.sizes.skin)):
-            yield f"the holes of a {name} flange on port {seat.number} would reach the air within {depth:g} mm of its face"
+            yield f"the holes of a {name} flange on port {seat.number} would break into the air behind it"
         if meets(nuts, seat.boss).any():
             yield f"a {name} flange on port {seat.number} is {depth:g} mm thick, and would cover a tuning screw"
     for one, other in permutations(seats, 2):

@@ -58,3 +58,9 @@ def parse_thread(value: Any) -> Thread:
             '"M3x0.35", or a unified one like "4-40".'
         )
     return THREADS[text]
+
+
+def thread_of(diameter: float, pitch: float) -> Thread:
+    """Find the stock thread of this size, or else name one by its figures."""
+    stock = (t for t in THREADS.values() if abs(t.diameter - diameter) < 5e-3 and abs(t.pitch - pitch) < 1e-3)
+    return next(stock, Thread(f"M{diameter:g}x{pitch:g}", diameter, pitch))

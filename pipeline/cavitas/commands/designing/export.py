@@ -83,7 +83,7 @@ class Export:
         except SolverError as error:
             return [f"the metal's CAD files were not written: {error}"]
         bends = f"ports {' and '.join(bent)} leave by bends, which are in cad/ but not in air.step or the response"
-        return [note for note in drawn if BLIND in note or UNEQUAL in note] + [bends] * bool(bent)
+        return [note for note in drawn.notes if BLIND in note or UNEQUAL in note] + [bends] * bool(bent)
 
     def _centred(self, layout: Layout, trial: DesignPoint) -> Dimensions:
         if not (inspection := inspection_of(trial.service)):

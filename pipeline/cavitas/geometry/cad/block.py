@@ -7,21 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cavitas.arrays import Reals
+from cavitas.geometry.boxes import grown
+from cavitas.geometry.cad.mounts import outside_with
 from cavitas.geometry.cad.outside import Outside
+from cavitas.geometry.fasteners import Sizes
+from cavitas.geometry.flange_room import THINNEST_FACE, seats_of
 from cavitas.geometry.measure import corners, room_ahead
 from cavitas.geometry.part import DECIMALS, Blocks, Box, Part, Port, as_box, as_point, cells_within
+from cavitas.spec.flange import Flange
 
 _WELD = 1e-5  # mm; gmsh cannot triangulate a face narrower than this
-_LEAST_WALL = 5.0  # mm; enough to clamp, and to take an M3 screw
-# As fractions of the broad wall:
-_WALL = 1 / 5
-_THINNEST_FACE = 1 / 20  # the least metal between a port's face of the block and other air behind it
-_CLEARANCE = 1 / 100  # between an extended guide and the air that it passes
+_USUAL_GUIDE = 20.0  # mm; the broad wall by which a part with no ports gets its screws
+_CLEARANCE = 1 / 100  # of the broad wall, between an extended guide and the air that it passes
 
 
 @dataclass(frozen=True, eq=False)
 class MetalBlock:
-    """The block's bounds, and the part inside it with its guides extended to the block's faces."""
+    """The stock's bounds, the shape that is cut from it, and the part inside with every port on its surface."""
 
     part: Part  # with the guides extended
     bounds: Reals
@@ -31,15 +33,25 @@ class MetalBlock:
     why_no_flange: str | None = None
 
 
-def block_round(part: Part, compared: Collection[int] = ()) -> MetalBlock:
+def sizes_for(part: Part) -> Sizes:
+    """Choose the screws and walls that suit a part's largest guide."""
+    return Sizes.of(max((port.a for port in part.ports), default=_USUAL_GUIDE))
+
+
+def flanged_block(part: Part, flange: Flange, sizes: Sizes, blind: bool = False) -> MetalBlock:
+    """Fit metal round a part whose ports have room for the flange. No guide is extended."""
+    part = snapped(part)
+    outside = outside_with(part, seats_of(part, flange), sizes, blind=blind)
+    return MetalBlock(part, outside.bounds, (0.0,) * len(part.ports), False, outside)
+
+
+def block_round(part: Part, compared: Collection[int] = (), sizes: Sizes | None = None) -> MetalBlock:
     """Fit a block of metal round the part, and extend each port's guide to the block's face.
 
     The faces are moved out until the `compared` ports are all extended equally far, if that is possible.
     """
-    part = replace(part, air=tuple(as_box(*box) for box in welded(part.boxes.reshape(-1, 3)).reshape(-1, 2, 3)))
-    part = replace(part, ports=tuple(_on_the_air(part, port) for port in part.ports))
-    wall = max([_LEAST_WALL, *(float(math.ceil(_WALL * port.a)) for port in part.ports)])
-    bounds = part.bounds + np.array([[-wall], [wall]])
+    part = snapped(part)
+    bounds = grown(part.bounds, (sizes or sizes_for(part)).walls(part.cutter_axis))
     for axis, direction in {(port.axis, port.direction) for port in part.ports}:
         ports = [port for port in part.ports if (port.axis, port.direction) == (axis, direction)]
         outermost = max(ports, key=lambda port: port.center[axis] * direction)
@@ -59,6 +71,12 @@ def block_round(part: Part, compared: Collection[int] = ()) -> MetalBlock:
     return MetalBlock(
         part, bounds, tuple(run_on), max(added, default=0) - min(added, default=0) > _WELD, Outside(bounds)
     )
+
+
+def snapped(part: Part) -> Part:
+    """Close the steps that rounding has left between a part's boxes, and between them and its ports."""
+    part = replace(part, air=tuple(as_box(*box) for box in welded(part.boxes.reshape(-1, 3)).reshape(-1, 2, 3)))
+    return replace(part, ports=tuple(_on_the_air(part, port) for port in part.ports))
 
 
 def _to_face(bounds: Reals, port: Port) -> float:
@@ -107,7 +125,7 @@ def _guide_ahead(part: Part, port: Port, length: float) -> Box:
 
 def _only_guides_near(part: Part, ports: list[Port], outermost: Port) -> bool:
     """Test whether the block can end at the outermost port's face without opening any other air."""
-    axis, skin = outermost.axis, _THINNEST_FACE * outermost.a
+    axis, skin = outermost.axis, THINNEST_FACE * outermost.a
     near = part.bounds
     near[int(outermost.direction < 0), axis] = outermost.ahead(-skin)[axis]
     guides = np.array([corners(port.guide_box(-skin, 0, 1e-3)) for port in ports])

@@ -4,20 +4,36 @@ import re
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from cavitas.files import PathLike, write_bytes
-from cavitas.geometry.cad.block import block_round
-from cavitas.geometry.cad.layers import Layers
+from cavitas.geometry.cad.holes import holes_text
+from cavitas.geometry.cad.metal import stack_of
 from cavitas.geometry.cad.notes import workshop_notes
 from cavitas.geometry.cad.paper import paper_files
 from cavitas.geometry.cad.particulars import Particulars
-from cavitas.geometry.cad.plates import split
+from cavitas.geometry.cad.pieces import air_solid, piece_solid, screw_solids
 from cavitas.geometry.cad.setups import setups_of
-from cavitas.geometry.cad.solids import MARK, Solid, run_gmsh, solid_files
-from cavitas.geometry.part import Part
+from cavitas.geometry.cad.solids import MARK, run_gmsh, solid_files
+from cavitas.geometry.part import Part, Point, as_point
+from cavitas.spec.flange import Flange
 
 _PIECE = re.compile(r"(body|lid|(half|plate)-\d+)\.(step|stl)")
+
+
+@dataclass(frozen=True)
+class Metal:
+    """What the workshop's files hold."""
+
+    notes: tuple[str, ...]  # the drawing's
+    size: Point  # mm, over the flanges but not over the tuning screws
+    volume: float  # cubic mm, of all the pieces
+    flange: str | None
+    why_no_flange: str | None
+    pieces: tuple[str, ...]
 
 
 def gmsh_version() -> str:
@@ -25,25 +41,37 @@ def gmsh_version() -> str:
 
 
 def write_air_step(path: PathLike, part: Part) -> None:
-    """Write the air as one STEP solid with its fillets, in millimetres and in the part's own coordinates."""
-    layers = Layers.of(part)
-    write_bytes(path, solid_files([Solid.of("air", layers, 0, layers.air.shape[2])])["air.step"])
+    """Write the air as one STEP solid, with its fillets and less its screws, in the part's own coordinates."""
+    write_bytes(path, solid_files([air_solid(part)])[0]["air.step"])
 
 
 def write_workshop_files(
-    folder: PathLike, part: Part, particulars: Particulars, *, compared: Collection[int] = ()
-) -> list[str]:
-    """Write STEP and STL files of each piece of metal, cut.dxf and drawing.svg, and return the drawing's notes."""
-    stack = split(block_round(part, compared))
-    solids = [Solid.of(p.name, stack.layers, p.first, p.stop, stack.bounds(p)) for p in stack.plates]
+    folder: PathLike,
+    part: Part,
+    particulars: Particulars,
+    *,
+    flange: Flange | None = None,
+    why_none: str | None = None,
+    compared: Collection[int] = (),
+) -> Metal:
+    """Write the STEP and STL files of each piece, their assembly, the table of holes, the drawing and the DXF.
+
+    The pieces have the flange if every port has room for it. `why_none` says why none is given, where that is not for
+    want of a standard one. Without flanges, the guides of the `compared` ports run on equally far.
+    """
+    stack = stack_of(part, flange, compared, why_none)
+    pieces = [piece_solid(stack, plate) for plate in stack.plates]
     with ThreadPoolExecutor(1) as pool:
-        building = pool.submit(solid_files, solids)
+        building = pool.submit(solid_files, pieces, list(screw_solids(stack)))
         flat, notes = paper_files(stack, particulars), workshop_notes(stack, setups_of(stack))
-        files = building.result() | flat
+        files, volume = building.result()
+    files |= flat | {"holes.csv": holes_text(stack.holes).encode()}
     for name, content in files.items():
         write_bytes(Path(folder, name), content)
     _remove_other_pieces(Path(folder), files)
-    return notes
+    size, why = as_point(np.ptp(stack.block.bounds, axis=0)), stack.block.why_no_flange
+    name_of_flange = flange.name if flange and not why else None
+    return Metal(tuple(notes), size, volume, name_of_flange, why, tuple(plate.name for plate in stack.plates))
 
 
 def _remove_other_pieces(folder: Path, current: Collection[str]) -> None:

@@ -1,6 +1,7 @@
 """A script that builds the solids of solids.json in the folder named, or else prints gmsh's version.
 
-For solid n it leaves n.step, n.json with the volume, and n.npy with the triangles of its surface if it has a stock.
+For solid n it leaves n.step, n.json with its volume after each step and its count of bodies, and n.npy with the
+triangles of its surface if it is meshed. If they are assembled, assembly.step holds them all, in that order.
 """
 
 import json
@@ -34,21 +35,33 @@ def add_loop(vertices: list[Any]) -> int:
     return cad.addCurveLoop(curves)
 
 
-def build(prisms: list[Any], stock: list[list[float]] | None) -> None:
-    """Build the union of the prisms or, given a stock, what they leave of it."""
-    air = []
-    for loops, rise in prisms:
+def add_shape(kind: str, *sizes: Any) -> list[tuple[int, int]]:
+    """Add a box between two corners, a cylinder between two points, or a prism that rises from its loops."""
+    if kind == "prism":
+        loops, rise = sizes
         # Cut out, since the way round that gmsh wants a hole's loop depends on its version.
         outer, *islands = [(2, cad.addPlaneSurface([add_loop(loop)])) for loop in loops]
         floor = cad.cut([outer], islands)[0] if islands else [outer]
-        air += [entity for entity in cad.extrude(floor, *rise) if entity[0] == 3]
-    if air[1:]:
-        air, _ = cad.fuse(air[:1], air[1:])
-    if stock:
-        metal = cad.addBox(*stock[0], *np.subtract(stock[1], stock[0]))
-        if air:
-            cad.cut([(3, metal)], air)
+        return [entity for entity in cad.extrude(floor, *rise) if entity[0] == 3]
+    start, span = sizes[0], np.subtract(sizes[1], sizes[0])
+    return [(3, cad.addBox(*start, *span) if kind == "box" else cad.addCylinder(*start, *span, sizes[2] / 2))]
+
+
+def build(steps: list[Any]) -> list[float]:
+    """Add or cut the shapes of each step in turn, and return the volume after each."""
+    solid: list[tuple[int, int]] = []
+    volumes = [0.0]
+    for cut, shapes in steps:
+        tools = [entity for shape in shapes for entity in add_shape(*shape)]
+        if not cut:
+            tools = solid + tools
+        # Fused first, prisms that continue one another leave one face in place of two.
+        if tools[1:] and shapes and not (cut and shapes[0][0] == "cylinder"):
+            tools = cad.fuse(tools[:1], tools[1:])[0]
+        solid = tools if not cut else cad.cut(solid, tools)[0] if tools and solid else solid
+        volumes.append(sum(cad.getMass(*each) for each in solid) if shapes else volumes[-1])
     cad.synchronize()
+    return volumes[1:]
 
 
 def triangles() -> Any:
@@ -61,7 +74,7 @@ def triangles() -> Any:
     return nodes[gmsh.model.mesh.getElementsByType(2)[1].reshape(-1, 3)]
 
 
-def write_solids(solids: list[dict[str, Any]], folder: Path) -> None:
+def write_solids(folder: Path, solids: list[dict[str, Any]], assembled: bool) -> None:
     """Build each solid, and write its files into `folder`."""
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Terminal", 0)
@@ -70,11 +83,18 @@ def write_solids(solids: list[dict[str, Any]], folder: Path) -> None:
     gmsh.option.setNumber("Mesh.StlLinearDeflectionRelative", 0)
     for n, solid in enumerate(solids):
         gmsh.clear()
-        build(**solid)
-        gmsh.write(str(folder / f"{n}.step"))
-        (folder / f"{n}.json").write_text(json.dumps(sum(cad.getMass(*each) for each in cad.getEntities(3))))
-        if solid["stock"]:
+        volumes = build(solid["steps"])
+        for suffix in ("step", "brep"):
+            gmsh.write(str(folder / f"{n}.{suffix}"))
+        (folder / f"{n}.json").write_text(json.dumps([volumes, len(cad.getEntities(3))]))
+        if solid["meshed"]:
             np.save(folder / f"{n}.npy", triangles())
+    if assembled:
+        gmsh.clear()
+        for n in range(len(solids)):
+            cad.importShapes(str(folder / f"{n}.brep"))
+        cad.synchronize()
+        gmsh.write(str(folder / "assembly.step"))
     gmsh.finalize()
 
 
@@ -87,6 +107,6 @@ def end_with_parent() -> None:
 if __name__ == "__main__":
     if sys.argv[1:]:
         threading.Thread(target=end_with_parent, daemon=True).start()
-        write_solids(json.loads(Path(sys.argv[1], "solids.json").read_text()), Path(sys.argv[1]))
+        write_solids(Path(sys.argv[1]), **json.loads(Path(sys.argv[1], "solids.json").read_text()))
     else:
         print(gmsh.__version__)

@@ -37,6 +37,12 @@ class Stack:
     holes: tuple[Hole, ...] = ()
     notes: tuple[str, ...] = ()  # on the flanges, screws and dowels
 
+    @property
+    def faces(self) -> list[float]:
+        """The levels of the body's bottom, of each joint, and of the body's top. Flanges may stand beyond them."""
+        bottom, top = self.block.outside.body[:, self.layers.axis].tolist()
+        return [bottom, *(float(self.layers.levels[plate.first]) for plate in self.plates[1:]), top]
+
     def bounds(self, plate: Plate) -> Reals:
         bounds = self.block.bounds.copy()
         bounds[:, self.layers.axis] = self.layers.levels[[plate.first, plate.stop]]
@@ -50,6 +56,7 @@ class _Cost(NamedTuple):
     """The cost of a plate and the joint above it. Each entry only breaks the ties of those before."""
 
     loose_pieces: int = 0
+    joints_off_the_body: int = 0  # in the tower of a flange, where no screw could close one
     plates: int = 0
     # No current crosses the middle of a broad wall, so a joint there loses nothing.
     ports_halved_negated: int = 0
@@ -70,6 +77,7 @@ def split(block: MetalBlock) -> Stack:
     layers = Layers.of(block.part, planes)
     columns = np.unique(np.vstack([layers.air.reshape(-1, layers.air.shape[2]), _fillet_columns(layers)]), axis=0)
     length = max(np.ptp(layers.us), np.ptp(layers.vs))
+    bottom, top = block.outside.body[:, axis]
 
     best: list[tuple[_Cost, list[int]]] = [(_Cost(), [0])]
     for stop in range(1, len(layers.levels)):
@@ -79,6 +87,7 @@ def split(block: MetalBlock) -> Stack:
                 break
             cost = _Cost(
                 loose_pieces=abs(_pieces(layers, first, stop) - 1),
+                joints_off_the_body=int(stop + 1 < len(layers.levels) and not bottom < layers.levels[stop] < top),
                 plates=1,
                 ports_halved_negated=-middles.count(layers.levels[stop]),
                 flimsy=int(layers.levels[stop] - layers.levels[first] < _FLIMSY * length),

@@ -13,56 +13,84 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cavitas.arrays import Reals
 from cavitas.errors import SolverError
 from cavitas.files import write_text
-from cavitas.geometry.cad.layers import Layers, Region, arc_centre, area, steps
+from cavitas.geometry.cad.layers import Region, arc_centre, steps
 from cavitas.geometry.cad.stl import enclosed_volume, facing_outward, stl_bytes
+from cavitas.geometry.part import Point
 
 MARK = b"written by cavitas"  # near the start of every file of a solid
 
 _SCRIPT = Path(__file__).with_name("gmsh_solids.py")
 _PATIENCE = 600  # seconds
+_EXACT = 1e-8  # of a solid's volume
+
+
+class Prism(NamedTuple):
+    """A region across an axis, between two levels along it."""
+
+    region: Region
+    axis: int
+    low: float
+    high: float
+
+
+class Cylinder(NamedTuple):
+    start: Point
+    end: Point
+    diameter: float
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Prisms, cylinders and boxes that are added to a solid, or cut from it."""
+
+    name: str
+    shapes: Sequence[Prism | Cylinder | Reals]
+    change: float | None = None  # in volume, since the last step that gave one
+    give: float = 0  # by which that may be out
+    cut: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """The air of some layers or, given a stock, the metal which that air leaves of it."""
+    """A named solid, as the steps that build it."""
 
     name: str
-    axis: int
-    prisms: tuple[tuple[Region, float, float], ...]
-    stock: Reals | None
-
-    @classmethod
-    def of(cls, name: str, layers: Layers, first: int, stop: int, stock: Reals | None = None) -> "Solid":
-        """Make the solid of layers `first` up to `stop`."""
-        return cls(name, layers.axis, tuple(layers.prisms(first, stop)), stock)
-
-    @property
-    def volume(self) -> float:
-        air = sum(sum(map(area, region)) * (high - low) for region, low, high in self.prisms)
-        return air if self.stock is None else float(np.ptp(self.stock, axis=0).prod()) - air
+    steps: tuple[Step, ...]
+    meshed: bool = False  # whether it gets an STL file
 
 
-def solid_files(solids: Sequence[Solid]) -> dict[str, bytes]:
-    """Build a STEP file of each solid and an STL file of each that is metal, and return them by file name."""
-    files = {}
+def solid_files(solids: Sequence[Solid], fitted: Sequence[Solid] | None = None) -> tuple[dict[str, bytes], float]:
+    """Build the STEP and STL files of the solids. Return them by file name, and the volume of the solids.
+
+    Given the solids that are `fitted` to them, if only an empty list, assembly.step holds both kinds.
+    """
+    files, every, total = {}, [*solids, *(fitted or ())], 0.0
+    names: list[str] = []
     # gmsh takes only some paths, so it never sees the user's.
     with tempfile.TemporaryDirectory() as scratch:
-        write_text(Path(scratch, "solids.json"), json.dumps([_recipe(solid) for solid in solids]))
+        job = {"solids": [_recipe(solid) for solid in every], "assembled": fitted is not None}
+        write_text(Path(scratch, "solids.json"), json.dumps(job))
         run_gmsh(scratch)
-        for n, solid in enumerate(solids):
+        for n, solid in enumerate(every):
             made = Path(scratch, str(n))
-            _require_volume(solid, json.loads(made.with_suffix(".json").read_text()), 1e-7)
-            files[f"{solid.name}.step"] = _titled(made.with_suffix(".step").read_bytes(), solid.name.encode())
-            if solid.stock is not None:
-                files[f"{solid.name}.stl"] = _stl(solid, np.load(made.with_suffix(".npy")))
-    return files
+            volumes, count = json.loads(made.with_suffix(".json").read_text())
+            _require_volumes(solid, volumes)
+            names += [solid.name] * count
+            if n < len(solids):
+                total += volumes[-1]
+                files[f"{solid.name}.step"] = _titled(made.with_suffix(".step").read_bytes(), solid.name)
+            if solid.meshed:
+                files[f"{solid.name}.stl"] = _stl(solid, np.load(made.with_suffix(".npy")), volumes[-1])
+        if fitted is not None:
+            files["assembly.step"] = _titled(Path(scratch, "assembly.step").read_bytes(), "assembly", names)
+    return files, total
 
 
 def run_gmsh(*arguments: str) -> str:
@@ -90,45 +118,66 @@ def gmsh_failure(cause: str) -> SolverError:
 
 
 def _recipe(solid: Solid) -> dict[str, Any]:
+    return {"steps": [(step.cut, list(map(_shape, step.shapes))) for step in solid.steps], "meshed": solid.meshed}
+
+
+def _shape(shape: Prism | Cylinder | Reals) -> tuple[Any, ...]:
+    if isinstance(shape, Cylinder):
+        return "cylinder", *shape
+    if not isinstance(shape, Prism):
+        return "box", *shape.tolist()
+    region, axis, low, high = shape
+
     def point(across: Sequence[float], level: float) -> list[float]:
-        return [*across[: solid.axis], level, *across[solid.axis :]]
+        return [*across[:axis], level, *across[axis:]]
 
-    prisms = [
-        (
-            [
-                [(point((p.u, p.v), low), point(arc_centre(p, q), low) if p.arc else None) for p, q in steps(loop)]
-                for loop in region
-            ],
-            point((0, 0), high - low),
-        )
-        for region, low, high in solid.prisms
+    loops = [
+        [(point((p.u, p.v), low), point(arc_centre(p, q), low) if p.arc else None) for p, q in steps(loop)]
+        for loop in region
     ]
-    return {"prisms": prisms, "stock": None if solid.stock is None else solid.stock.tolist()}
+    return "prism", loops, point((0, 0), high - low)
 
 
-def _require_volume(solid: Solid, volume: float, tolerance: float) -> None:
-    """Raise SolverError unless `volume` is the solid's exact volume, within a relative tolerance.
+def _require_volumes(solid: Solid, volumes: Sequence[float]) -> None:
+    """Raise SolverError unless each step changed the volume by just what it should.
 
-    A Boolean operation can fail silently.
+    A Boolean operation can fail silently, and a hole that breaks out takes away too little.
     """
-    if not math.isclose(volume, solid.volume, rel_tol=tolerance):
-        raise SolverError(
-            f"gmsh built the {solid.name} wrongly: {volume:.8g} cubic mm in place of {solid.volume:.8g}. "
-            "Look for faces that almost meet, or try a slightly different corner_radius."
-        )
+    before = 0.0
+    for step, volume in zip(solid.steps, volumes, strict=True):
+        if step.change is not None:
+            if abs(volume - before - step.change) > step.give + _EXACT * max(volumes):
+                raise SolverError(
+                    f"gmsh built the {solid.name} wrongly: {abs(volume - before):.8g} cubic mm for {step.name} in "
+                    f"place of {abs(step.change):.8g}. Look for faces that almost meet, or try a slightly different "
+                    "corner_radius."
+                )
+            before = volume
 
 
-def _titled(step: bytes, name: bytes) -> bytes:
-    """Name a STEP file after its piece and fix its date, so that the same solid gives the same file."""
+def _titled(step: bytes, name: str, solids: Sequence[str] = ()) -> bytes:
+    """Name a STEP file and an assembly's `solids`, and fix its date, so that the same solid gives the same file."""
     # gmsh also swaps these two entries, whose order the standard fixes.
-    header = b"FILE_DESCRIPTION(('%s'),'2;1');\nFILE_NAME('%s','1970-01-01T00:00:00',(''),(''),'gmsh','','');\n"
-    step = re.sub(rb"FILE_.*?(?=FILE_SCHEMA)", header % (MARK, name), step, count=1, flags=re.DOTALL)
-    return re.sub(rb"'Open CASCADE STEP translator[^']*'", b"'%s'" % name, step)
+    header = b"FILE_DESCRIPTION(('%s'),'2;1');\nFILE_NAME(%s,'1970-01-01T00:00:00',(''),(''),'gmsh','','');\n"
+    step = re.sub(rb"FILE_.*?(?=FILE_SCHEMA)", header % (MARK, _quoted(name)), step, count=1, flags=re.DOTALL)
+
+    def product(found: re.Match[bytes]) -> bytes:
+        # The parts of an assembly are numbered after the whole: 1.1, 1.2 and so on.
+        return _quoted(solids[int(found[1]) - 1] if solids and found[1] else name)
+
+    step = re.sub(rb"'Open CASCADE STEP translator [\d.]+ \d+(?:\.(\d+))?[^']*'", product, step)
+    each = iter(solids)
+    return re.sub(rb"(?<=MANIFOLD_SOLID_BREP\()''", lambda _: _quoted(next(each, name)), step)
 
 
-def _stl(solid: Solid, triangles: Reals) -> bytes:
+def _quoted(name: str) -> bytes:
+    """Write a name as a STEP string (ISO 10303-21), in which only plain characters stand for themselves."""
+    plain = (c if c.isascii() and (c.isalnum() or c in " -_.,") else f"\\X4\\{ord(c):08X}\\X0\\" for c in name[:60])
+    return f"'{''.join(plain)}'".encode()
+
+
+def _stl(solid: Solid, triangles: Reals, volume: float) -> bytes:
     surface = facing_outward(triangles)
-    if surface is None:
+    if surface is None or not math.isclose(enclosed_volume(surface), volume, rel_tol=2e-3):
         raise SolverError(f"gmsh left a hole in the surface of the {solid.name}. Look for faces that almost meet.")
-    _require_volume(solid, enclosed_volume(surface), 2e-3)
     return stl_bytes(surface, b"%s, in mm, %s" % (solid.name.encode(), MARK))
