@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from cavitas.arrays import Complexes, Integers, Reals
+from cavitas.extraction.channels import is_multiplexer
 from cavitas.network.blocks import Block
 from cavitas.network.matrix import CouplingMatrix
 
@@ -64,7 +65,7 @@ def with_free_blocks(matrix: CouplingMatrix, frequency: Reals) -> CouplingMatrix
     and is as true as they are, and its departures would hide the errors of those that it faces.
     """
     pairs = [len(block.nodes) * (len(block.nodes) + 1) // 2 for block in matrix.blocks]
-    if departed(matrix) or sum(pairs) > _MOST_PATHS or _is_multiplexer(matrix):
+    if departed(matrix) or sum(pairs) > _MOST_PATHS or is_multiplexer(matrix):
         return matrix
     band = float(frequency[0]), float(frequency[-1])
     blocks = [
@@ -72,12 +73,6 @@ def with_free_blocks(matrix: CouplingMatrix, frequency: Reals) -> CouplingMatrix
         for block, count in zip(matrix.blocks, pairs, strict=True)
     ]
     return replace(matrix, blocks=tuple(blocks))
-
-
-def _is_multiplexer(matrix: CouplingMatrix) -> bool:
-    """Tell whether one block joins a single port to the first resonator of each of the other ports' filters."""
-    faced = [np.ravel(matrix.m[np.ix_(block.nodes, matrix.resonators)].any(axis=1)) for block in matrix.blocks]
-    return len(faced) == 1 and faced[0].sum() == len(faced[0]) - 1 == matrix.ports - 1
 
 
 def departures(matrix: CouplingMatrix) -> Reals:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cavitas.arrays import Reals
+from cavitas.extraction.channels import entry_scales
 from cavitas.extraction.departures import departed
 from cavitas.extraction.model import Iterate
 from cavitas.extraction.nuisance import tuned_position
@@ -49,7 +50,7 @@ def way_to_tuned(iterate: Iterate, target: CouplingMatrix, entries: list[Entry])
     placed = np.eye(len(entries))[[entries.index(entry) for entry in iterate.unknowns.entries]]
     return (
         tuned,
-        placed.T @ unknown @ placed + model_error(iterate) ** 2 * np.eye(len(entries)),
+        placed.T @ unknown @ placed + np.diag(model_error(iterate) * entry_scales(target, entries)) ** 2,
         placed.T @ slack @ placed,
     )
 
@@ -60,7 +61,7 @@ def uncertainties(
     """Estimate the covariance of `entries`, model error included, and the sigma of each node's loss."""
     unknowns, whole = iterate.unknowns, covariance(iterate, target)
     local = whole[unknowns.values, unknowns.values]
-    spread = model_error(iterate) ** 2 * np.eye(len(entries))
+    spread = np.diag(model_error(iterate) * entry_scales(target, entries)) ** 2
     fitted, kept = ([entries.index(entry) for entry in group] for group in (unknowns.entries, held))
     spread[np.ix_(fitted, fitted)] += profiled(iterate, target, local) if is_exact(iterate) else local
     if held:

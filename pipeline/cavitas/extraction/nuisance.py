@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from cavitas.arrays import Reals
+from cavitas.extraction.channels import entry_scales
 from cavitas.extraction.departures import with_sampled_blocks
 from cavitas.extraction.descent import Prior, descend, normal_equations
 from cavitas.extraction.model import Fit, Iterate, Nuisance, Unknowns, shared_dispersion, with_values
@@ -46,7 +47,8 @@ def with_nuisance(iterate: Iterate, target: CouplingMatrix) -> Iterate:
     steps = hops(skeleton(target, [*entries, *wiring]))
     near = [(i, j) for i, j in np.argwhere(np.triu(np.isin(steps, list(_STRAYS)))).tolist() if {i, j} & resonant]
     absent = [entry for entry in dict.fromkeys(near + adjustable(target)) if entry not in entries]
-    faint = {entry: _STRAYS.get(steps[entry], min(_STRAYS.values())) for entry in absent}
+    usual = [_STRAYS.get(steps[entry], min(_STRAYS.values())) for entry in absent]
+    faint = dict(zip(absent, (entry_scales(target, absent) * usual).tolist(), strict=True))
     sloped = tuple((i, j) for i, j in entries if i != j and {i, j} & resonant and target.m[i, j])
     # Inductive and capacitive couplings may cancel in the shared factor.
     scatter = _SCATTER * max(abs(shared_dispersion(iterate.fit.matrix)), nominal_width(target) / 2)

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from cavitas.arrays import Complexes, Reals
+from cavitas.extraction.channels import is_multiplexer
 from cavitas.extraction.descent import Prior, descend
 from cavitas.extraction.model import Fit, Iterate, Unknowns
 from cavitas.extraction.phases import matched_phases
@@ -30,7 +31,11 @@ def refine(
     With enough strays, mixing two resonators changes almost nothing in S. If `held`, such a mix stays that of `start`.
     """
     sweep = Sweep.of(frequency, s, reciprocal=start.reciprocal)
-    start, lines = replace(start, slope=np.zeros(start.slope.shape)), np.zeros((start.ports, _PHASE_TERMS))
+    if is_multiplexer(start):
+        # Each channel's couplings slope about its own centre, and each port's line must suit every band.
+        lines = np.zeros((start.ports, _PHASE_TERMS + 2))
+    else:
+        start, lines = replace(start, slope=np.zeros(start.slope.shape)), np.zeros((start.ports, _PHASE_TERMS))
     first = embedded(sweep, start, lines)
     target, noise = (start, _HELD_NOISE) if held else (None, None)
     descended = partial(refine_on, sweep, entries=entries, target=target, noise=noise, steps=200, tolerance=1e-4)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cavitas.arrays import Reals
+from cavitas.extraction.channels import entry_scales
 from cavitas.extraction.departures import departed
 from cavitas.extraction.model import Fit, Iterate
 from cavitas.extraction.rational import Rational, fit_rational
@@ -103,7 +104,7 @@ def worst_sigmas(found: CouplingMatrix, target: CouplingMatrix, entries: list[En
     says so.
     """
     facing = facing_fitted_blocks(found, target)
-    return np.array([WORST_SIGMA * (2 if i == j and i in facing else 1) for i, j in entries])
+    return WORST_SIGMA * entry_scales(target, entries) * [2 if i == j and i in facing else 1 for i, j in entries]
 
 
 def fitted_blocks(found: CouplingMatrix, target: CouplingMatrix) -> list[str]:

@@ -141,7 +141,9 @@ class Task:
 
     def extracted(self, response: SParameters, expected: CouplingMatrix) -> Fit:
         """Fit the layout's matrix, strays included, to a lossless response near the band, from `expected`."""
-        near = np.flatnonzero(self.is_fitted(response.frequency))
+        # Between the channels too, or the ports' phases could not be followed from one to the next.
+        first, last = np.flatnonzero(self.is_fitted(response.frequency))[[0, -1]]
+        near = np.arange(first, last + 1)
         near, entries = near[:: 1 + len(near) // _MOST_FITTED], [control.entry for control in self.layout.controls]
         entries += self.layout.strays
         return refine(response.frequency[near], response.s[near], expected, entries, held=self.is_held)

@@ -1,6 +1,6 @@
 """The first dimensions of a multiplexer: each channel tuned alone, and then the junction matched to them all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,7 +9,6 @@ from numpy.polynomial import Polynomial
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.devices.multiplexer.assembly import Assembly
-from cavitas.extraction.model import Fit
 from cavitas.geometry.layout import Dimensions
 from cavitas.geometry.part import Part
 from cavitas.loop.flat import confirm, tune_flat
@@ -19,25 +18,11 @@ from cavitas.loop.task import Task
 from cavitas.network.matrix import CouplingMatrix
 from cavitas.network.sensitivities import Sensitivities
 from cavitas.solvers.flat_solver import FlatSolver
+from cavitas.sparameters import SParameters
 from cavitas.spec.conditions import INDICES
 
 _BLOCK_POINTS, _POINTS_PER_POLE = 161, 3
 _REFLECTING, _PHASE_DEGREE = 0.5, 4
-
-
-@dataclass(frozen=True, eq=False)
-class TunedChannel:
-    """A channel's filter, tuned alone, with the line [frequency] from its first iris to its matrix's port."""
-
-    trial: Trial
-    fit: Fit
-    line: Complexes
-
-    def matrix_at(self, dimensions: Dimensions) -> CouplingMatrix:
-        """Predict its matrix at other dimensions."""
-        slopes = self.trial.sensitivities
-        moves = [dimensions[name] - self.trial.dimensions[name] for name in slopes.dimensions]
-        return self.fit.matrix.moved(slopes.entries, slopes.per_mm @ moves)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,7 +31,7 @@ class ChannelsTask(Task):
 
     assembly: Assembly
     solver: FlatSolver
-    tuned: tuple[TunedChannel, ...] = ()
+    tuned: tuple[Trial, ...] = ()  # each channel alone
 
     @property
     def is_held(self) -> bool:
@@ -58,8 +43,8 @@ class ChannelsTask(Task):
         return max(one.ringing for one in self.assembly.channels) / 2
 
     def expected_at(self, dimensions: Dimensions) -> CouplingMatrix:
-        filters = [one.matrix_at(self.assembly.own(k, dimensions)) for k, one in enumerate(self.tuned)]
-        return self.assembly.matrix(filters, self._block_frequency, self._junction(dimensions))
+        filters, lines = zip(*(self._channel(k, dimensions) for k in range(len(self.tuned))), strict=True)
+        return self.assembly.matrix(filters, self._block_frequency, self._junction(dimensions, lines))
 
     def joined(self, size: Callable[[Task], Sizing]) -> tuple[Self, Sizing]:
         """Size and tune each channel, and find the junction's lengths on a circuit of their reflections."""
@@ -75,11 +60,9 @@ class ChannelsTask(Task):
         values |= {
             assembly.name(k, name): value for k, trial in enumerate(trials) for name, value in trial.dimensions.items()
         }
-        task, dimensions = (
-            replace(self, tuned=tuple(map(self._tuned, range(len(trials)), trials))),
-            self.layout.settled(values),
-        )
-        target = assembly.matrix([one.target for one in channels], self._block_frequency, task._junction(dimensions))
+        task, dimensions = replace(self, tuned=tuple(trials)), self.layout.settled(values)
+        (junction,) = task.expected_at(dimensions).blocks
+        target = assembly.matrix([one.target for one in channels], junction.frequency, junction.s)
         samples = [
             replace(one, subject=assembly.name(k, one.subject))
             for k, sizing in enumerate(sizings)
@@ -107,25 +90,30 @@ class ChannelsTask(Task):
         """Compute a filter's reflection at the face of its first iris."""
         return self._solved(part, frequency)[:, 0, 0] * self._lead(frequency, 2 * part.ports[0].center[0])
 
-    def _tuned(self, channel: int, trial: Trial) -> TunedChannel:
-        """Find the line that gives a channel's matrix the true phase of its reflection, in the other bands too."""
-        frequency, fit = self._block_frequency, trial.simulated.fit
-        assert fit
-        true, modelled = (
-            self._reflection(trial.part, frequency),
-            self.assembly.rescaled(channel, fit.matrix).response(frequency)[:, 0, 0],
-        )
-        kept = abs(true) > _REFLECTING
-        phase = Polynomial.fit(frequency[kept], np.unwrap(np.angle(true / modelled)[kept]), _PHASE_DEGREE)
-        return TunedChannel(trial, fit, np.exp(0.5j * phase(frequency)))
+    def _channel(self, channel: int, dimensions: Dimensions) -> tuple[CouplingMatrix, Complexes]:
+        """Fit a channel's matrix alone, with the line [frequency] from its first iris to that matrix's port.
 
-    def _junction(self, dimensions: Dimensions) -> Complexes:
+        The line gives the matrix the true phase of the reflection, in the other bands too. It follows the first iris.
+        """
+        task, trial = self.assembly.channels[channel], self.tuned[channel]
+        own, slopes, frequency = self.assembly.own(channel, dimensions), trial.sensitivities, self._block_frequency
+        assert trial.simulated.fit
+        moves = [own[name] - trial.dimensions[name] for name in slopes.dimensions]
+        part, near = task.layout.build(own), task.frequency[task.is_fitted(task.frequency)]
+        expected = trial.simulated.fit.matrix.moved(slopes.entries, slopes.per_mm @ moves)
+        matrix = task.extracted(SParameters(near, self._solved(part, near)), expected).matrix
+        true = self._reflection(part, frequency)
+        turn = true / self.assembly.rescaled(channel, matrix).response(frequency)[:, 0, 0]
+        kept = abs(true) > _REFLECTING
+        phase = Polynomial.fit(frequency[kept], np.unwrap(np.angle(turn[kept])), _PHASE_DEGREE)
+        return matrix, np.exp(0.5j * phase(frequency))
+
+    def _junction(self, dimensions: Dimensions, lines: Sequence[Complexes]) -> Complexes:
         """Simulate the junction, and move each arm's reference plane to that of its channel's matrix."""
         frequency, beyond = self._block_frequency, self.layout.guide.a / 2
-        lines = np.transpose([frequency * 0 + 1, *(one.line * self._lead(frequency, -beyond) for one in self.tuned)])
-        return (
-            self._solved(self.assembly.junction.air(dimensions, beyond), frequency) * lines[:, :, None] * lines[:, None]
-        )
+        each = np.transpose([frequency * 0 + 1, *(line * self._lead(frequency, -beyond) for line in lines)])
+        s = self._solved(self.assembly.junction.air(dimensions, beyond), frequency)
+        return s * each[:, :, None] * each[:, None]
 
     def _sensitivities(self, trials: list[Trial]) -> Sensitivities:
         controls, assembly = self.layout.controls, self.assembly

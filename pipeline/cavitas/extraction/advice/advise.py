@@ -13,6 +13,7 @@ from cavitas.extraction.advice.result import Advice, Traces
 from cavitas.extraction.advice.standing import Standing
 from cavitas.extraction.advice.steps import screw_changes, steps_for
 from cavitas.extraction.advice.wording import FOLLOW_THE_STEPS, ZEROS_MOVE, outcome, unreached, wider_than_asked
+from cavitas.extraction.channels import entry_scales
 from cavitas.extraction.extract import Extraction, extract
 from cavitas.extraction.remarks import entry_name
 from cavitas.extraction.topology import negligible
@@ -56,7 +57,8 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
     if not goal.passbands:
         return advice
     wanted = tuned.values(entries) - matrix.values(entries)
-    errors = abs(wanted) > np.maximum(SIGNIFICANT * np.sqrt(covariance.diagonal()), SMALLEST)
+    scales = entry_scales(target, entries)
+    errors = abs(wanted) > np.maximum(SIGNIFICANT * np.sqrt(covariance.diagonal()), SMALLEST * scales)
     screws = np.array([entry not in strays for entry in entries])
     # Threads only slow matrices as small as these.
     with threadpool_limits(1):
@@ -75,7 +77,7 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
             moves, change, left = moves_for(
                 standing, found, goal.sensitivities, wanted, covariance, met=bool(advice.met)
             )
-            missed = np.flatnonzero(errors & (abs(left) > np.maximum(_UNREACHED, abs(wanted) / 2)))
+            missed = np.flatnonzero(errors & (abs(left) > np.maximum(_UNREACHED * scales, abs(wanted) / 2)))
             notes += unreached([entry_name(matrix, entries[k]) for k in missed])
             advice = replace(advice, moves=moves, after_moves=_outcome(standing, change), notes=tuple(notes))
     return advice

@@ -8,6 +8,7 @@ from cavitas.extraction.advice.plan import WORTH, no_worse, plan, suffices
 from cavitas.extraction.advice.result import Move
 from cavitas.extraction.advice.standing import Standing
 from cavitas.extraction.advice.steps import in_order
+from cavitas.extraction.channels import entry_scales
 from cavitas.extraction.extract import Extraction
 from cavitas.network.sensitivities import Sensitivities
 
@@ -30,7 +31,7 @@ def moves_for(
     if not told.any():
         return (), 0 * wanted, wanted
     undoing, sigmas = fewest_moves(per_mm[told], wanted[told], covariance[np.ix_(told, told)])
-    needed = abs(per_mm * undoing).max(axis=0) > SMALLEST
+    needed = (abs(per_mm * undoing) > SMALLEST * entry_scales(found.target, found.entries)[:, None]).any(axis=0)
     changes = undoing * needed
     if met:
         gains = standing.worst(per_mm @ changes).max() * WORTH < standing.worst(0 * wanted).max()
