@@ -5,6 +5,7 @@ import json
 import cavitas
 import numpy as np
 import pytest
+from cavitas.commands.designing.export import Exported
 from cavitas.loop.sizing.first_dimensions import size
 from cavitas.loop.state import best, full_runs
 from cavitas.loop.tuning import tune_layout
@@ -69,7 +70,7 @@ def test_a_butler_matrix_is_designed_from_its_ring_to_its_files(tmp_path, monkey
             f"{stages}.{loop}", lambda task, sizing, *_: tune_layout(solver.watched(task), sizing, solver)
         )
     monkeypatch.setattr(f"{stages}.confirm", lambda task, trials, _: trials)
-    monkeypatch.setattr("cavitas.commands.designing.export.write_workshop_files", lambda *_, **__: [])
+    monkeypatch.setattr("cavitas.commands.designing.export.Export._write_metal", lambda *_: Exported(()))
     result = cavitas.design(GEOMETRIES / "butler-4x4.toml", tmp_path / "run")
     assert (result.met, result.full_runs) == (True, 2)
     assert json.loads((tmp_path / "run/blocks/hybrid/result.json").read_text())["met"]

@@ -144,7 +144,9 @@ def run_design(spec: Device, text: str, out: PathLike, options: Options, progres
             *strained_dimensions(spec, layout, kept.dimensions),
         ]
         run.folder.withdraw_result(kept)
-        notes += export.write(layout, kept, name)
+        checks = (*spec.with_settled(kept.verdict), *length_checks(spec, kept.part))
+        exported = export.write(layout, kept, name, checks)
+        notes += exported.notes
         notes += spec.advice_on(choice)
         unheld = bool(spec.equaliser_zeros and not spec.require.group_delay_variation)
         notes += ["tuning holds the group delay only if the spec sets group_delay_variation: see report.html"] * unheld
@@ -153,7 +155,7 @@ def run_design(spec: Device, text: str, out: PathLike, options: Options, progres
         weather = WEATHER * spec.band.centre * ("air" in spec.build.medium)
         notes += [_NO_ROOM_FOR_WEATHER.format(show_shift(weather))] * (kept.verdict.met and not kept.spares_weather)
         result = Design(
-            checks=(*spec.with_settled(kept.verdict), *length_checks(spec, kept.part)),
+            checks=checks,
             full_runs=full_runs(trials),
             order=choice.order,
             dimensions=dict(kept.dimensions),
@@ -169,6 +171,9 @@ def run_design(spec: Device, text: str, out: PathLike, options: Options, progres
             solvers=kept.solvers,
             agreement=kept.agreement.as_dict() if kept.agreement else None,
             choice=choice.explained,
+            size_mm=exported.size_mm,
+            mass_g=exported.mass_g,
+            flange=exported.flange,
         )
         if run.failure:
             raise _kept_despite(run.failure, result, kept.run, run.folder)

@@ -43,6 +43,7 @@ class Device(Spec):
     FOR_MORE_ROOM: ClassVar[str] = "a higher order"  # what to set when the layout's pieces collide
     FOR_MORE_WIDTH: ClassVar[str] = ""  # what else to say of a passband that is too wide
     HAS_STUB_LAYOUT: ClassVar[bool] = False
+    TAKES_RADIUS: ClassVar[bool] = True
     STEERING_KEYS: ClassVar[tuple[str, ...]] = ()  # its own keys that mean nothing where a file stands in for synthesis
 
     def target(self, *, exact: bool = False, lossless: bool = False) -> Target:

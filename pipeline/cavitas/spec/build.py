@@ -10,7 +10,16 @@ from cavitas.schema import Table
 from cavitas.spec.conditions import parse_media
 from cavitas.spec.fields import Keyword, Length, LengthOrZero, MostLength, Temperatures, Tolerance, keyword
 from cavitas.spec.flange_key import Asked, parse_flange
-from cavitas.spec.material import DEFAULT_METAL, METALS, Material, metal_name, parse_conductivity, parse_expansion
+from cavitas.spec.material import (
+    DEFAULT_METAL,
+    METALS,
+    PLATED_INVAR,
+    Material,
+    metal_name,
+    parse_conductivity,
+    parse_expansion,
+)
+from cavitas.spec.surface import Plating, parse_finish, parse_plating, roughness_in
 from cavitas.spec.threads import Thread, parse_thread
 
 _ROUGHEST = 0.1  # mm
@@ -39,6 +48,8 @@ class Build(Table):
     material: Annotated[str, PlainValidator(metal_name)] | None = None
     conductivity: Annotated[float, PlainValidator(parse_conductivity)] | None = None
     roughness: Annotated[LengthOrZero, AfterValidator(_roughness)] = 0.0
+    plating: Annotated[Plating | None, PlainValidator(parse_plating)] = None
+    finish: Annotated[str, PlainValidator(parse_finish)] = ""
     expansion: Annotated[float, PlainValidator(parse_expansion)] | None = None
     temperature: Temperatures | None = None
     tolerance: Tolerance | None = None
@@ -54,20 +65,41 @@ class Build(Table):
 
     @property
     def names_metal(self) -> bool:
-        """Whether the spec gives a material or a conductivity."""
-        return bool(self.material or self.conductivity)
+        """Whether the spec gives a material, a conductivity or a plating."""
+        return bool(self.material or self.conductivity or self.plating)
 
     @property
     def metal(self) -> Material:
-        """The named metal, or else the default one, with whatever the other keys change."""
+        """The named metal, or else the default one, with whatever the other keys change. A plating is the wall."""
         named = METALS[self.material or DEFAULT_METAL]
+        wall, name = named, named.name
+        if self.plating:
+            wall, name = self.plating.metal, f"{self.plating.name}-plated {name.removeprefix('silver-plated ')}"
+        elif self.conductivity and not self.material:
+            name = f"{self.conductivity / 1e6:.4g} MS/m metal"
         return replace(
             named,
-            name=f"{self.conductivity / 1e6:.4g} MS/m metal" if self.conductivity and not self.material else named.name,
-            conductivity=self.conductivity or named.conductivity,
+            name=name,
+            conductivity=self.conductivity or wall.conductivity,
+            resistivity_rise=wall.resistivity_rise,
             expansion=named.expansion if self.expansion is None else self.expansion,
-            roughness=self.roughness,
+            roughness=self.roughness or roughness_in(self.finish),
         )
+
+    def check_plating(self, frequency: float) -> None:
+        """Raise ValueError if the plating would not be the wall that is simulated, from this frequency up."""
+        if self.plating and self.conductivity:
+            raise ValueError("build.conductivity: would be ignored, as the plating carries the current. Keep one.")
+        if fault := self.plating and self.plating.fault(frequency):
+            raise ValueError(f"build.plating: {fault}")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _invar_may_be_plated(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keyword(keys.get("material")) in ("invar", "invar-36"):
+            with suppress(ValueError):
+                return keys | {"material": PLATED_INVAR} if parse_plating(keys.get("plating")) else keys
+        return keys
 
     @model_validator(mode="before")
     @classmethod

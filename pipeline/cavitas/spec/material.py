@@ -14,6 +14,7 @@ from cavitas.spec.units import CONDUCTIVITY, EXPANSION
 
 REFERENCE_CELSIUS = 20.0  # at which dimensions and conductivities hold
 DEFAULT_METAL = "aluminium"
+PLATED_INVAR = "silver-plated Invar"
 
 _MU_0 = 4e-7 * np.pi
 _LEAST_CONDUCTIVITY, _MOST_CONDUCTIVITY = 1e5, 1e12  # S/m
@@ -22,12 +23,13 @@ _MOST_EXPANSION = 3e-4  # per kelvin; more than any plastic
 
 @dataclass(frozen=True)
 class Material:
-    """A wall metal: its conductivity, thermal coefficients and surface roughness."""
+    """A wall metal: its conductivity, thermal coefficients, density and surface roughness."""
 
     name: str
     conductivity: float  # S/m
     expansion: float  # per kelvin
     resistivity_rise: float  # per kelvin
+    density: float  # g/cm³
     roughness: float = 0.0  # mm rms
 
     def skin_depth(self, frequency: ArrayLike) -> Reals:
@@ -53,22 +55,22 @@ class Material:
 METALS = {
     metal.name: metal
     for metal in (
-        Material("aluminium", 3.816e7, 23.1e-6, 0.0039),
-        Material("6061-T6", 2.506e7, 23.6e-6, 0.0026),
-        Material("6082-T6", 2.6e7, 23.4e-6, 0.0027),
-        Material("7075-T6", 1.942e7, 23.6e-6, 0.0020),
-        Material("brass", 1.508e7, 20.5e-6, 0.0015),
-        Material("C360", 1.508e7, 20.5e-6, 0.0015),
-        Material("copper", 5.813e7, 16.5e-6, 0.0039),
-        Material("gold", 4.098e7, 14.2e-6, 0.0034),
-        Material("silver", 6.173e7, 18.9e-6, 0.0038),
-        Material("silver-plated Invar", 6.173e7, 1.2e-6, 0.0038),
+        Material("aluminium", 3.816e7, 23.1e-6, 0.0039, 2.7),
+        Material("6061-T6", 2.506e7, 23.6e-6, 0.0026, 2.7),
+        Material("6082-T6", 2.6e7, 23.4e-6, 0.0027, 2.7),
+        Material("7075-T6", 1.942e7, 23.6e-6, 0.0020, 2.81),
+        Material("brass", 1.508e7, 20.5e-6, 0.0015, 8.5),
+        Material("C360", 1.508e7, 20.5e-6, 0.0015, 8.5),
+        Material("copper", 5.813e7, 16.5e-6, 0.0039, 8.96),
+        Material("gold", 4.098e7, 14.2e-6, 0.0034, 19.3),
+        Material("silver", 6.173e7, 18.9e-6, 0.0038, 10.49),
+        Material(PLATED_INVAR, 6.173e7, 1.2e-6, 0.0038, 8.05),
     )
 }
 _SPELLINGS = {keyword(name): name for name in METALS}
 _SPELLINGS |= {"aluminum": "aluminium", "al": "aluminium", "cu": "copper", "au": "gold", "ag": "silver"}
 _SPELLINGS |= dict.fromkeys(("c36000", "c360-brass", "brass-c360", "360-brass", "brass-360"), "C360")
-_SPELLINGS |= dict.fromkeys(("silver-plated-invar-36", "invar,-silver-plated"), "silver-plated Invar")
+_SPELLINGS |= dict.fromkeys(("silver-plated-invar-36", "invar,-silver-plated"), PLATED_INVAR)
 # Stress relief, as in T651, changes neither figure.
 _ALLOY = re.compile(r"(?:(?:alumini?um|al|aa|en|aw|alloy)-?)*(\d{4})(?:-?t6(?:51[01]?)?)?(?:-alumini?um)?(?:-alloy)?")
 

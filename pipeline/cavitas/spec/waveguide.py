@@ -23,6 +23,12 @@ class Waveguide:
     name: str = "this guide"
 
     @property
+    def standard_name(self) -> str:
+        """The name of the standard size that it has, or nothing."""
+        alike = (guide.name for guide in _STANDARD.values() if np.allclose((guide.a, guide.b), (self.a, self.b), 1e-4))
+        return self.name if self.name.startswith(("WR-", "WM-")) else next(alike, "")
+
+    @property
     def cutoff(self) -> float:
         """The TE10 cut-off frequency in hertz."""
         return LIGHT_SPEED / (2 * self.a)

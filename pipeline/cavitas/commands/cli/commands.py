@@ -71,6 +71,9 @@ def design(
         decimals = 4 if max(result.dimensions.values()) > 5 else 5
         print_table(["dimension", "mm"], [(name, f"{mm:.{decimals}f}") for name, mm in result.dimensions.items()], "lr")
         print(f"\n{result.choice}".rstrip())
+        if result.size_mm:
+            size, flange = " x ".join(f"{side:.1f}" for side in result.size_mm), result.flange or "no"
+            print(f"The metal is {size} mm and {result.mass_g:g} g, with {flange} flanges.")
         print(_BEHIND[result.solvers] if not result.agreement or result.agreement["agree"] else result.notes[0])
         if result.met and result.may_move_hz:
             from cavitas.spec.conditions import may_move_in_words

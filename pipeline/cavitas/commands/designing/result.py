@@ -41,6 +41,9 @@ class Design(Verdict):
         solvers: Those that the verdict rests on, of "fem" and "openems". The first gave its figures.
         agreement: Where there are two, whether they "agree", their "difference" in S, and what was "allowed".
         choice: The structure that was built, and why.
+        size_mm: The outer size of the metal along x, y and z, flanges included. None if cad/ was not written.
+        mass_g: The mass of the pieces, without screws or plating. None likewise.
+        flange: The name of the ports' flange, or None if they have none.
     """
 
     full_runs: int
@@ -58,6 +61,9 @@ class Design(Verdict):
     solvers: tuple[str, ...] = ("openems",)
     agreement: dict[str, Any] | None = None
     choice: str = ""
+    size_mm: tuple[float, float, float] | None = None
+    mass_g: float | None = None
+    flange: str | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return super().as_dict() | {
@@ -71,6 +77,9 @@ class Design(Verdict):
             "may_move_hz": self.may_move_hz,
             "weather_hz": self.weather_hz,
             "dimensions_mm": self.dimensions,
+            "size_mm": self.size_mm and list(self.size_mm),
+            "mass_g": self.mass_g,
+            "flange": self.flange,
             "notes": list(self.notes),
             "versions": self.versions,
         }

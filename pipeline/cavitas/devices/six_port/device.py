@@ -30,6 +30,7 @@ class SixPort(Device):
     KIND = "six-port"
     FILE_KEYS = (*Device.FILE_KEYS, "antiphase_hybrid", "quadrature_hybrid")
     HAS_STUB_LAYOUT = True
+    TAKES_RADIUS = False
     policy: ClassVar = OF_BLOCKS
 
     antiphase_hybrid: str | None = None

@@ -1,150 +1,114 @@
-"""The dimensioned drawing."""
+"""The dimensioned drawing: what goes on which sheet."""
 
-import textwrap
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cavitas.geometry.cad.notes import workshop_notes
-from cavitas.geometry.cad.particulars import Particulars
-from cavitas.geometry.cad.plates import Stack
-from cavitas.geometry.cad.setups import Pocket, Setup, face_name, setups_of
-from cavitas.geometry.cad.sheet import (
-    LETTER,
-    ORDINATE_ROOM,
-    PITCH,
-    ROW,
-    Panel,
-    column,
-    lines,
-    svg_text,
-    table,
-    text_width,
-)
-from cavitas.geometry.cad.views import METAL, Style, elevation, plan, shade
+from cavitas.geometry.cad import schedules
+from cavitas.geometry.cad.figures import Style
+from cavitas.geometry.cad.flange_view import flange_views
+from cavitas.geometry.cad.notes import reading_notes, workshop_notes
+from cavitas.geometry.cad.pages import Form
+from cavitas.geometry.cad.particulars import GENERAL, NOT_MET, Particulars, hole_position, joint_flatness
+from cavitas.geometry.cad.plan import plan_views
+from cavitas.geometry.cad.plates import Plate, Stack
+from cavitas.geometry.cad.pockets import pocket_names
+from cavitas.geometry.cad.setups import Setup
+from cavitas.geometry.cad.sheet import Panel
+from cavitas.geometry.cad.tables import Flow, numbered, table
+from cavitas.geometry.cad.views import end_views, three_views
 from cavitas.geometry.corners import axes_across
-from cavitas.text import printable
+from cavitas.geometry.fasteners import Sizes
 
-_WIDTH = 388.0  # within the frame of an A3 sheet
-_TALLEST_VIEW = 300.0
-_WIDEST_GUIDE = 70.0  # on paper
-_PLAIN_PLATE = 60.0  # its longer side, on paper
-_SCALES = (50, 20, 10, 5, 4, 2, 1.5, 1, 1 / 2, 1 / 5, 1 / 10, 1 / 20, 1 / 50, 1 / 100)
-_SMALL_GUIDE = 5.0  # mm; below this a micrometre matters
+_WIDEST_GUIDE = 50.0  # on paper
+_SMALL_GUIDE, _FINE_TOLERANCE = 5.0, 0.005  # mm; below either, a fraction of a micrometre matters
+_COLUMN = 190.0  # half a sheet
 
 
-def drawing_text(stack: Stack, setups: Sequence[Setup], particulars: Particulars) -> str:
-    """Render the drawing as SVG: the title block, each face that is cut, a side view and the named dimensions."""
-    small = any(port.a < _SMALL_GUIDE for port in stack.block.part.ports)
-    style = Style(_scale(stack), 4 if small else 3)
-    width = max(_WIDTH, float(np.ptp(stack.layers.us)) * style.scale + 2 * ORDINATE_ROOM)
-    axis = "xyz"[stack.layers.axis]
-    sections = [
-        _title_block(stack, style, particulars, width),
-        *(_face(setup, style, width) for setup in setups),
-        column([_heading(f"Assembly from the side, +{axis} up, air dashed"), elevation(stack, style)], 4),
-    ]
-    if particulars.dimensions:
-        rows = [(name, f"{value:.4f}") for name, value in particulars.dimensions.items()]
-        sections.append(column([_heading("Named dimensions"), table(("dimension", "mm"), rows, width)], 3))
-    return svg_text(sections, width, particulars.title)
-
-
-def _scale(stack: Stack) -> float:
-    """Choose the largest scale that fits the sheet. A part with too many faces for that gets a larger sheet."""
-    faces = stack.layers.us, stack.layers.vs
-    rooms = _WIDTH - 2 * ORDINATE_ROOM, _TALLEST_VIEW
-    most = min(room / float(np.ptp(at)) for room, at in zip(rooms, faces, strict=True))
-    most = min([most, *(_WIDEST_GUIDE / port.a for port in stack.block.part.ports)])
-    least = min(max(PITCH * len(at) / float(np.ptp(at)) for at in faces), 4 * most)
-    fitting = next((scale for scale in _SCALES if scale <= most), _SCALES[-1])
-    return max(fitting, next((scale for scale in _SCALES[::-1] if scale >= least), _SCALES[0]))
-
-
-def _heading(words: str) -> Panel:
-    return lines([words], "heading", 4)
-
-
-def _wrapped(words: str, width: float, size: float = LETTER, indent: str = "") -> list[str]:
-    return textwrap.wrap(printable(words), int(width / text_width("m", size)), subsequent_indent=indent) or [""]
-
-
-def _title_block(stack: Stack, style: Style, particulars: Particulars, width: float) -> Panel:
-    radius, tolerance = stack.layers.radius, particulars.tolerance
+def drawing_sheets(stack: Stack, setups: Sequence[Setup], particulars: Particulars) -> list[Panel]:
+    """Lay out the drawing: the specification, the assembly, the ports, and then each piece on sheets of its own."""
+    tolerance, (a, _) = particulars.tolerance, _guide(stack)
     facts = {
         "material": particulars.material or "not stated",
-        "tolerance": f"±{tolerance:g} mm on every cut dimension" if tolerance else "not stated",
-        "inside corners": f"R{radius:g}, which is part of the tuning" if radius else "sharp",
-        "block": " x ".join(map(style.figure, np.ptp(stack.block.bounds, axis=0))),
+        "plating": particulars.plating or "none",
+        "tolerance inside the guide": f"±{tolerance:g} mm" if tolerance else "not stated: see sheet 1",
+        "general tolerance": GENERAL,
+        "waveguide": particulars.guide or _guide_size(stack),
         "units": "mm",
-        "scale": f"{style.scale:g}:1" if style.scale >= 1 else f"1:{1 / style.scale:g}",
     }
+    form = Form(particulars.title, facts, particulars.shortfalls)
+    fine = a < _SMALL_GUIDE or (tolerance or math.inf) < _FINE_TOLERANCE
+    style = Style(4 if fine else 3, (form.room[0], form.room[1]), _WIDEST_GUIDE / a)
+    notes = [f"{NOT_MET}: {shortfall}." for shortfall in particulars.shortfalls]
+    notes += [*reading_notes(stack), *workshop_notes(stack, setups)]
+    chapters = {
+        "specification and assembly": [
+            table("Specification", (), list(_specification(stack, particulars, style)), "ll", _COLUMN - 38),
+            numbered("Notes", notes, _COLUMN),
+            schedules.pieces_table(stack, style),
+            schedules.fasteners_table(stack),
+            schedules.screws_table(stack, particulars.screw_slopes, style),
+            schedules.dimensions_table(particulars.dimensions),
+            three_views(stack, "Assembly, with the air dashed", style),
+        ],
+        "ports": [
+            *end_views(stack, style),
+            *flange_views(stack, style),
+            schedules.ports_table(stack, style),
+            schedules.side_holes_table(stack, style),
+        ],
+    }
+    for plate in stack.plates:
+        own = [setup for setup in setups if setup.plate == plate]
+        chapters[plate.name] = list(_piece(stack, plate, own, particulars, style))
+    return form.sheets(chapters)
+
+
+def _guide(stack: Stack) -> tuple[float, float]:
+    """Give the sides of the smallest port. A part without ports has the two shorter sides of its air."""
+    b, a, _ = np.sort(np.ptp(stack.block.part.bounds, axis=0)).tolist()
+    return min(((port.a, port.b) for port in stack.block.part.ports), default=(a, b))
+
+
+def _guide_size(stack: Stack) -> str:
+    return ", ".join(dict.fromkeys(f"{port.a:g} x {port.b:g}" for port in stack.block.part.ports)) or "none"
+
+
+def _specification(stack: Stack, particulars: Particulars, style: Style) -> Iterator[tuple[str, str]]:
+    tolerance, radius, (a, b) = particulars.tolerance, stack.layers.radius, _guide(stack)
+    mounts = stack.block.outside.mounts
+    yield "part", particulars.title
+    yield "waveguide", f"{particulars.guide}, " * bool(particulars.guide) + _guide_size(stack)
+    yield "flanges", mounts[0].seat.flange.name if mounts else "none"
+    yield "outer size", " x ".join(map(style.figure, np.ptp(stack.block.bounds, axis=0)))
+    yield "material", particulars.material or "not stated"
+    plated = f"{particulars.plating}, on the guide, the joints and the ports' faces" if particulars.plating else "none"
+    yield "plating", f"{plated}. All sizes apply after plating."
+    yield "finish", f"{particulars.finish or 'as machined'}. No paint or anodising in the guide or on faces that mate."
+    inside = f"±{tolerance:g} mm on every size inside the guide" if tolerance else "not stated"
+    yield "tolerance", inside + f", {particulars.tolerance_basis}" * bool(particulars.tolerance_basis) + "."
+    if stack.holes:
+        close = hole_position(a)
+        dowels = f"dowel holes ±{min(close, tolerance or close):g} mm" + f", flange holes ±{close:g} mm" * bool(mounts)
+        yield "hole positions", f"from the guide: {dowels}, all others ±0.1 mm."
+    yield "general tolerance", f"{GENERAL}, on all else."
+    faces = " and ".join(["each joint's face"] * (len(stack.plates) > 1) + ["each port's face, when assembled"])
+    yield "flatness", f"{joint_flatness(tolerance, b):g} mm in any {Sizes.of(a).pitch:.0f} mm, on {faces}."
+    yield "inside corners", f"R{radius:g}, which is part of the tuning." if radius else "sharp: they cannot be milled."
+
+
+def _piece(
+    stack: Stack, plate: Plate, setups: Sequence[Setup], particulars: Particulars, style: Style
+) -> Iterator[Flow]:
     u, v = ("xyz"[k] for k in axes_across(stack.layers.axis))
-    datum = (
-        f"X and Y run from the datum mark, which is the same edge of the block on every piece: {u} = "
-        f"{stack.layers.us[0]:.10g}, {v} = {stack.layers.vs[0]:.10g} in the STEP files. "
-        "Depths are from the face shown. "
-        "Pockets are listed to their sharp corners: where they adjoin, they are one cut, and only the corners drawn "
-        "round have a radius. Do not break the other edges inside the guide."
-    )
-    notes = [f"{n}. {note}" for n, note in enumerate([datum, *workshop_notes(stack, setups_of(stack))], 1)]
-    panels = [
-        lines(_wrapped(particulars.title, width, 6), "title", 6),
-        table(list(facts), [list(facts.values())], width, words=len(facts)),
-        lines([line for note in notes for line in _wrapped(note, width, indent="   ")]),
-    ]
-    if ports := _port_rows(stack, style):
-        panels.insert(2, table(("port", "face", "guide", "run on"), ports, width, words=2))
-    return column(panels, 3)
-
-
-def _port_rows(stack: Stack, style: Style) -> list[tuple[str, ...]]:
-    return [
-        (
-            f"P{n + 1}",
-            face_name(port.axis, port.direction),
-            f"{port.a:g} x {port.b:g}",
-            "BLIND" if length is None else style.figure(length),
-        )
-        for n, (port, length) in enumerate(zip(stack.block.part.ports, stack.block.run_on, strict=True))
-    ]
-
-
-def _face(setup: Setup, style: Style, width: float) -> Panel:
-    name, thickness = setup.plate.name, style.figure(setup.thickness)
-    if not setup.cuts:
-        size = " x ".join(map(style.figure, np.ptp(setup.outline, axis=0)))
-        small = replace(style, scale=_PLAIN_PLATE / np.ptp(setup.outline, axis=0).max())
-        return column(
-            [_heading(f"{name}: a plain plate, {size}, {thickness} thick (not to scale)"), plan(setup, small)], 4
-        )
-    corners = f", inside corners R{setup.stack.layers.radius:g}" if setup.stack.layers.radius else ""
-    panels = [
-        _heading(f"{name}: {setup.face} face, {thickness} thick{corners}"),
-        _key(setup, style),
-        plan(setup, style),
-    ]
-    if rows := [(str(n), *_pocket_row(pocket, setup, style)) for n, pocket in enumerate(setup.pockets, 1)]:
-        header = "pocket", "X from", "X to", "Y from", "Y to", "X size", "Y size", "depth"
-        panels.append(table(header, rows, width))
-    return column(panels, 4)
-
-
-def _pocket_row(pocket: Pocket, setup: Setup, style: Style) -> list[str]:
-    figures = [*pocket.corners.T.ravel(), *np.ptp(pocket.corners, axis=0)]
-    depth = "see both faces" if pocket.depth is None else style.figure(pocket.depth)
-    return [*map(style.figure, figures), "through" if depth == style.figure(setup.thickness) else depth]
-
-
-def _key(setup: Setup, style: Style) -> Panel:
-    depths = {
-        "through" if cut.through else f"{style.figure(cut.depth)} deep": shade(setup, cut.depth) for cut in setup.cuts
-    }
-    key = Panel(0, 0)
-    for n, (words, fill) in enumerate({"uncut": METAL, **depths}.items()):
-        x, y = n % 10 * 36, n // 10 * (ROW + 1)
-        key.rectangle([(x, y), (x + 7, y + ROW)], "thin", fill)
-        key.text(x + 9, y + ROW / 2, words)
-        key.width, key.height = max(key.width, x + 36), y + ROW
-    return key
+    for setup in setups:
+        names = pocket_names(setup, particulars.names)
+        heading = f"{setup.name}, {style.figure(setup.thickness)} thick; X is {u}, Y is {'-' * setup.turned}{v}"
+        heading += f"; pockets' corners R{stack.layers.radius:g}" * bool(stack.layers.radius and setup.cuts)
+        yield from plan_views(setup, heading, names, style)
+        yield schedules.pockets_table(setup, names, style)
+        yield from schedules.holes_tables(setup, style)
+    elsewhere = any(plate.name in hole.pieces and hole.axis != stack.layers.axis for hole in stack.holes)
+    heading = f"{plate.name} from the sides" + "; these holes are on the sheet of the ports" * elsewhere
+    yield three_views(stack, heading, style, plate)

@@ -14,12 +14,23 @@ UNEQUAL = "That changes the phases between the ports, which the lines outside mu
 
 
 def workshop_notes(stack: Stack, setups: Sequence[Setup]) -> list[str]:
+    return [*_joints(stack), *stack.notes, *_ports(stack), *_cutter(stack, setups), *_weak_metal(stack)]
+
+
+def reading_notes(stack: Stack) -> list[str]:
+    """Say how the drawing's figures are to be read."""
+    datum = ", ".join(f"{axis} = {at + 0.0:.10g}" for axis, at in zip("xyz", stack.block.bounds[0], strict=True))
     return [
-        *_joints(stack),
-        *_ports(stack),
-        *_cutter(stack, setups),
-        *_weak_metal(stack),
-        "Flanges, screws and dowels are left to the user: none is drawn.",
+        f"All figures run from one datum, the corner of the stock at {datum} in the STEP files. "
+        "A plan marks it, and has X and Y of its own.",
+        "A pocket's depth is from the face shown. A hole's is at full diameter, from where it starts: keep the "
+        "drill's point short. A plan labels only the holes that are drilled from its face.",
+        "Pockets are listed to their sharp corners. Where they adjoin they are one cut, and only the corners drawn "
+        "round have a radius. Deburr the other edges inside the guide, but do not break them.",
+        *(
+            f"The cuts outside the guide have corners of R{radius:g}."
+            for radius in sorted({relief.radius for relief in stack.block.outside.reliefs})
+        ),
     ]
 
 

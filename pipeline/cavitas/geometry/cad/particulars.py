@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from cavitas.geometry.part import Box
 
 NOT_MET = "DESIGN NOT MET"
-# ISO 2768-1, class m: the general tolerance on a length of 6 to 30 mm is ±0.2, too loose for holes that must line up.
-GENERAL = "ISO 2768-f"
+GENERAL = "ISO 2768-m"
 _WIDEST_GAP = 1 / 200  # of the narrow wall
+_MISALIGNMENT, _USUAL_POSITION = 1 / 250, 0.05  # of the broad wall, and mm
 _PREFERRED = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
@@ -36,6 +36,14 @@ def joint_flatness(tolerance: float | None, narrow_wall: float) -> float:
     The gap between two faces adds to the guide's height, so both together may use up the tolerance and no more. It
     also opens the path of the wall current, so it is kept small beside the narrow wall whatever the tolerance.
     """
-    most = min(tolerance or math.inf, _WIDEST_GAP * narrow_wall) / 2
+    return _preferred(min(tolerance or math.inf, _WIDEST_GAP * narrow_wall) / 2)
+
+
+def hole_position(broad_wall: float) -> float:
+    """Derive how closely the holes that line up two guides must be placed, so that the step reflects little."""
+    return _preferred(min(_MISALIGNMENT * broad_wall, _USUAL_POSITION))
+
+
+def _preferred(most: float) -> float:
     decade = 10 ** math.floor(math.log10(most) + 1e-9)
     return float(f"{decade * max(step for step in _PREFERRED if step * decade <= most * (1 + 1e-6)):.2g}")

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from cavitas.arrays import Flags, Reals
+from cavitas.geometry.cad.holes import Hole
 from cavitas.geometry.cad.layers import Loop, Region, Vertex, patches, steps
 from cavitas.geometry.cad.plates import Plate, Stack, pocketed_sides
+from cavitas.geometry.cad.relief_map import ReliefMap
 from cavitas.geometry.corners import axes_across
-from cavitas.geometry.part import DECIMALS, cells_within
+from cavitas.geometry.part import DECIMALS, Point, cells_within
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Pocket:
 
     corners: Reals
     depth: float | None  # None if neither face alone reaches all of it
+    box: Reals  # its share of the plate, in the part's coordinates
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,11 @@ class Setup:
     side: int  # 1 for the face that looks up the cutter's axis, -1 for the other
     cuts: tuple[Cut, ...] = ()
     pockets: tuple[Pocket, ...] = ()
+    openings: tuple[Region, ...] = ()  # where a cut from the other face comes through
+
+    @property
+    def name(self) -> str:
+        return f"{self.plate.name}, {self.face} face"
 
     @property
     def face(self) -> str:
@@ -59,8 +68,36 @@ class Setup:
 
     @property
     def outline(self) -> Reals:
-        """The plate's rectangle, as corners[lower or upper, X or Y]."""
+        """The rectangle of the plate's stock, as corners[lower or upper, X or Y]."""
         return np.sort(self.seen(self.stack.block.bounds), axis=0)
+
+    @cached_property
+    def outside(self) -> ReliefMap:
+        """The plate's outer shape as this face shows it."""
+        stack, axis = self.stack, self.stack.layers.axis
+        datum, mirror = np.delete(stack.block.bounds[0], axis), np.diag([1.0, -1 if self.turned else 1])
+        return ReliefMap.of(stack, stack.bounds(self.plate), axis, self.side).seen(datum, mirror)
+
+    @cached_property
+    def holes(self) -> list[Hole]:
+        """The holes that are drilled from this face."""
+        return [hole for hole in self.stack.holes if self.drills(hole)]
+
+    @property
+    def mouths(self) -> dict[int, Reals]:
+        """The end of each port's guide that shows in this face, by the port's number."""
+        axis, stock = self.stack.layers.axis, self.stack.bounds(self.plate)
+        guides = (np.reshape(port.guide_box(-port.a / 2, 0), (2, 3)) for port in self.stack.block.part.ports)
+        cut = {n: guide for n, guide in enumerate(guides, 1) if np.ptp(np.clip(guide, *stock)[:, axis]) > 1e-3}
+        return {n: self.seen(guide) for n, guide in cut.items() if self.cuts}
+
+    def drills(self, hole: Hole) -> bool:
+        return hole.direction[self.stack.layers.axis] == -self.side and self.plate.name in hole.pieces
+
+    def depth_of(self, point: Point) -> float:
+        """Measure how far a point lies below this face of the stock."""
+        axis = self.stack.layers.axis
+        return round(abs(float(self.stack.bounds(self.plate)[int(self.side > 0), axis]) - point[axis]), DECIMALS)
 
     def seen(self, points: Reals) -> Reals:
         """Convert points of the part to this face's X and Y."""
@@ -82,8 +119,19 @@ def face_name(axis: int, direction: int) -> str:
 
 
 def setups_of(stack: Stack) -> list[Setup]:
-    """List a setup for each face that is cut, and one for each plate that has no pockets."""
-    return [setup for plate in stack.plates for setup in _faces_to_cut(stack, plate)]
+    """List a setup for each face that is cut or drilled, and one for each plate that has no such face."""
+    return [setup for plate in stack.plates for setup in _faces(stack, plate)]
+
+
+def _faces(stack: Stack, plate: Plate) -> list[Setup]:
+    faces = {setup.side: setup for setup in _faces_to_cut(stack, plate)}
+    through = list(patches(np.logical_and.reduce(stack.layers.air[..., plate.first : plate.stop], axis=2)))
+    for side, layer in ((1, plate.stop - 1), (-1, plate.first)):
+        face = faces.get(side, Setup(stack, plate, side))
+        regions = (stack.layers.region(patch, layer) for patch in through if not any(c.through for c in face.cuts))
+        faces[side] = replace(face, openings=tuple(tuple(map(face.seen_loop, region)) for region in regions))
+    worked = [face for face in faces.values() if face.cuts or face.holes or any(face.outside.steps)]
+    return worked or [faces[1]]
 
 
 def _faces_to_cut(stack: Stack, plate: Plate) -> Iterator[Setup]:
@@ -110,7 +158,11 @@ def _faces_to_cut(stack: Stack, plate: Plate) -> Iterator[Setup]:
         for patch, k, through in found[side]:
             depth = _depth(stack, plate, side, slice(0, air.shape[2]) if through else slice(k, k + 1))
             cuts.append(Cut(tuple(map(setup.seen_loop, layers.region(patch, plate.first + k))), depth, through))
-        own = [Pocket(np.sort(setup.seen(box), axis=0), depth) for box, face, depth in pockets if face == side]
+        own = [
+            Pocket(np.sort(setup.seen(box), axis=0), depth, np.clip(box, *stack.bounds(plate)))
+            for box, face, depth in pockets
+            if face == side
+        ]
         own.sort(key=lambda pocket: np.abs(pocket.corners.sum(axis=0)).round(DECIMALS).tolist())
         yield replace(setup, cuts=tuple(cuts), pockets=tuple(own))
 

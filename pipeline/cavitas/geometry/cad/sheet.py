@@ -1,141 +1,183 @@
-"""The SVG primitives of the drawing sheet. Units are millimetres on paper, with y downward."""
+"""What a sheet of the drawing is made of, for the SVG and the PDF alike. Units are mm on paper, with y downward."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from xml.etree import ElementTree
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+from numpy.typing import ArrayLike
 
 from cavitas.arrays import Reals
 from cavitas.text import printable
 
+A3 = 420.0, 297.0
 LETTER = 2.8
-ROW = 4.4
-PITCH = 3.3  # between the figures of neighbouring ordinates
-ORDINATE_ROOM = 27.0
-_ADVANCE = 0.62  # of a monospaced letter, over its size
-_JOG = 9.0
-
-_STYLE = f"""
-text {{ font: {LETTER}px "DejaVu Sans Mono", Menlo, Consolas, monospace; white-space: pre; }}
-path {{ fill: none; stroke: #000; stroke-width: 0.35; fill-rule: evenodd; stroke-linejoin: round; }}
-.thin {{ stroke-width: 0.13; }} .extension {{ stroke-width: 0.1; stroke: #666; }}
-.hidden {{ stroke-width: 0.2; stroke-dasharray: 1.5 0.8; }}
-.bold, .port, .heading, .title {{ font-weight: bold; }} .port {{ fill: #b00; }} .pocket {{ fill: #024; }}
-.heading {{ font-size: 4px; }} .title {{ font-size: 6px; }}
-"""
+BASELINE = 0.35  # below the middle of a line of text, over its size
+_ADVANCE = 0.61  # of a monospaced letter, over its size
+_HANDLE = 0.5523  # of the Bézier curve that is nearest to a quarter circle, over its radius
 
 
-def text_width(text: str, size: float = LETTER) -> float:
-    return len(text) * _ADVANCE * size
+class Pen(NamedTuple):
+    width: float
+    colour: str = "#000000"
+    dashes: tuple[float, ...] = ()
+
+
+class Font(NamedTuple):
+    size: float = LETTER
+    bold: bool = False
+    colour: str = "#000000"
+
+
+_RED = "#b00000"
+PENS = {
+    "edge": Pen(0.35),
+    "frame": Pen(0.7),
+    "thin": Pen(0.13),
+    "extension": Pen(0.1, "#666666"),
+    "hidden": Pen(0.18, dashes=(1.5, 0.8)),
+    "centre": Pen(0.13, dashes=(4, 0.8, 0.6, 0.8)),
+    "alarm": Pen(0.7, _RED),
+}
+FONTS = {
+    "plain": Font(),
+    "ordinate": Font(),
+    "hole": Font(2.5),
+    "caption": Font(2.2, colour="#444444"),
+    "bold": Font(bold=True),
+    "pocket": Font(colour="#002244"),
+    "port": Font(bold=True, colour=_RED),
+    "heading": Font(3.5, bold=True),
+    "title": Font(5, bold=True),
+    "shortfall": Font(colour=_RED),
+    "stamp": Font(6, bold=True, colour=_RED),
+}
+Anchor = Literal["start", "middle", "end"]
+Step = tuple[str, tuple[float, ...]]  # M, L, C or Z as in SVG, with its coordinates
+
+
+def text_width(words: str, font: str = "plain") -> float:
+    wide = 0 if words.isascii() else sum(unicodedata.east_asian_width(letter) in "WF" for letter in words)
+    return (len(words) + wide) * _ADVANCE * FONTS[font].size
+
+
+class Text(NamedTuple):
+    """A line of text whose middle is at height `y`. An `upright` one reads from the bottom up."""
+
+    x: float
+    y: float
+    words: str
+    font: str
+    anchor: Anchor
+    upright: bool
+
+    @property
+    def box(self) -> Reals:
+        length, half = text_width(self.words, self.font), FONTS[self.font].size / 2
+        start = -length * ("start", "middle", "end").index(self.anchor) / 2
+        box = [(-half, -start - length), (half, -start)] if self.upright else [(start, -half), (start + length, half)]
+        return np.add(box, (self.x, self.y))
+
+
+class Path(NamedTuple):
+    """Lines and curves. A loop inside another is left unfilled."""
+
+    steps: list[Step]
+    pen: str
+    fill: str
+    box: Reals
+
+
+class Inset(NamedTuple):
+    """A panel within another, of which only the box `window` is shown if there is one."""
+
+    panel: "Panel"
+    x: float
+    y: float
+    window: Reals | None
+
+    @property
+    def box(self) -> Reals:
+        return (self.panel.box if self.window is None else self.window) + np.array([self.x, self.y])
 
 
 @dataclass
 class Panel:
-    """A rectangle of the sheet, with its origin at the top left."""
+    """A part of a sheet, with its shapes in the order in which they are painted."""
 
-    width: float
-    height: float
-    group: ElementTree.Element = field(default_factory=lambda: ElementTree.Element("g"))
+    shapes: list[Text | Path | Inset] = field(default_factory=list)
+    box: Reals = field(default_factory=lambda: np.array([[np.inf] * 2, [-np.inf] * 2]))
 
-    def text(self, x: float, y: float, words: str, kind: str = "", anchor: str = "", upright: bool = False) -> None:
-        """Add a line of text whose middle is at height `y`."""
-        attributes = {"x": f"{x:.2f}", "y": f"{y:.2f}", "dy": "0.35em", "class": kind, "text-anchor": anchor}
-        attributes["transform"] = f"rotate(-90 {x:.2f} {y:.2f})" if upright else ""
-        ElementTree.SubElement(self.group, "text", {k: v for k, v in attributes.items() if v}).text = printable(words)
+    @property
+    def size(self) -> Reals:
+        return self.box[1] - self.box[0]
 
-    def path(self, course: str, kind: str = "", fill: str = "") -> None:
-        """Add an SVG path with the data `course` and the CSS class `kind`."""
-        attributes = {"d": course, "class": kind, "style": fill and f"fill: {fill}"}
-        ElementTree.SubElement(self.group, "path", {k: v for k, v in attributes.items() if v})
+    def add(self, shape: Text | Path | Inset) -> None:
+        self.shapes.append(shape)
+        self.cover(shape.box)
 
-    def line(self, points: Sequence[Sequence[float]] | Reals, kind: str = "", closed: bool = False) -> None:
-        self.path("M" + " ".join(f"{x:.3f},{y:.3f}" for x, y in points) + "Z" * closed, kind)
+    def cover(self, box: ArrayLike) -> None:
+        """Make the panel take up this box too."""
+        low, high = np.asarray(box)
+        self.box = np.array([np.minimum(self.box[0], low), np.maximum(self.box[1], high)])
 
-    def rectangle(self, corners: Sequence[Sequence[float]] | Reals, kind: str = "", fill: str = "") -> None:
-        (x0, y0), (x1, y1) = corners
-        self.path(f"M{x0:.3f},{y0:.3f}H{x1:.3f}V{y1:.3f}H{x0:.3f}Z", kind, fill)
+    def text(
+        self, x: float, y: float, words: str, font: str = "plain", anchor: Anchor = "start", upright: bool = False
+    ) -> None:
+        if words:
+            self.add(Text(x, y, printable(words), font, anchor, upright))
+
+    def line(self, points: ArrayLike, pen: str = "thin") -> None:
+        points = np.asarray(points, float)
+        steps = [("L" if n else "M", tuple(point)) for n, point in enumerate(points.tolist())]
+        self.add(Path(steps, pen, "", _box_of(points)))
+
+    def region(self, courses: Iterable[Reals], pen: str = "edge", fill: str = "") -> None:
+        """Add closed loops. Each row of a course is x, y, and the turn of a quarter circle to the next, or 0."""
+        if courses := list(courses):
+            steps = [step for course in courses for step in _steps(course)]
+            self.add(Path(steps, pen, fill, _box_of(np.concatenate(courses)[:, :2])))
+
+    def rectangle(self, corners: ArrayLike, pen: str = "edge", fill: str = "") -> None:
+        (x0, y0), (x1, y1) = np.asarray(corners, float)
+        self.region([np.array([(x0, y0, 0), (x1, y0, 0), (x1, y1, 0), (x0, y1, 0)])], pen, fill)
+
+    def circle(self, centre: ArrayLike, diameter: float, pen: str = "edge", fill: str = "") -> None:
+        points = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)]) * diameter / 2 + np.asarray(centre)
+        self.region([np.c_[points, np.ones(4)]], pen, fill)
 
     def place(self, other: "Panel", x: float, y: float) -> None:
-        """Add another panel with its top left corner at (x, y)."""
-        other.group.set("transform", f"translate({x:.2f} {y:.2f})")
-        self.group.append(other.group)
-
-    def ordinates(self, marks: Sequence[tuple[float, float, str]], axis: int, edge: float, outward: int) -> None:
-        """Add ordinate dimensions beyond one edge of a view.
-
-        Each mark has its position along `axis`, the start of its extension line, and its text.
-        """
-        marks = sorted(marks)
-        for (at, start, words), moved in zip(marks, spread([mark[0] for mark in marks]), strict=True):
-            bends = [(at, start), (at, edge + 2 * outward), (moved, edge + _JOG * outward)]
-            self.line(
-                [point[:: 1 - 2 * axis] for point in (*bends, (moved, edge + (_JOG + 1.5) * outward))], "extension"
-            )
-            x, y = (moved, edge + (_JOG + 2.2) * outward)[:: 1 - 2 * axis]
-            self.text(x, y, words, "ordinate", "start" if (outward > 0) == bool(axis) else "end", upright=not axis)
+        """Add another panel, with the top left corner of all that it holds at (x, y)."""
+        self.add(Inset(other, x - other.box[0, 0], y - other.box[0, 1], None))
 
 
-def spread(places: Sequence[float]) -> list[float]:
-    """Move sorted positions as little as possible, so that they keep their order and are at least a pitch apart."""
-    steps = PITCH * np.arange(len(places))
-    return (isotonic_regression(places - steps).x + steps).tolist() if places else []
+def corner_of(start: ArrayLike, end: ArrayLike, turn: float) -> tuple[float, float]:
+    """Find the sharp corner that a quarter circle cuts off. A `turn` of 1 is from the first axis toward the second."""
+    (x0, y0), (x1, y1) = np.asarray(start)[:2].tolist(), np.asarray(end)[:2].tolist()
+    return (x1, y0) if (x1 - x0) * (y1 - y0) * turn > 0 else (x0, y1)
 
 
-def lines(rows: Sequence[str], kind: str = "", size: float = LETTER) -> Panel:
-    """Make a panel of lines of text."""
-    pitch = ROW * size / LETTER
-    panel = Panel(max(text_width(row, size) for row in rows), pitch * len(rows))
-    for n, row in enumerate(rows):
-        panel.text(0, (n + 0.5) * pitch, row, kind)
-    return panel
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], width: float, words: int = 1) -> Panel:
-    """Make a table, wrapped into as many columns side by side as fit the width.
-
-    The first `words` cells of a row are aligned left.
-    """
-    sizes = [max(text_width(printable(cell)) for cell in cells) + 3 for cells in zip(header, *rows, strict=True)]
-    edges = np.cumsum([0, *sizes]).tolist()
-    length = max(-(-len(rows) // max(int((width + 5) // (edges[-1] + 5)), 1)), min(len(rows), 4))
-    panel = Panel(0, ROW * (length + 1))
-    for first in range(0, len(rows), length):
-        left, shown = panel.width + 5 * bool(first), [header, *rows[first : first + length]]
-        for n, row in enumerate(shown):
-            panel.rectangle([(left, n * ROW), (left + edges[-1], (n + 1) * ROW)], "thin", "" if n else "#eee")
-            for k, cell in enumerate(row):
-                x, anchor = (edges[k] + 1.5, "") if k < words else (edges[k + 1] - 1.5, "end")
-                panel.text(left + x, (n + 0.5) * ROW, cell, "" if n else "bold", anchor)
-        panel.width = left + edges[-1]
-    return panel
-
-
-def column(panels: Sequence[Panel], gap: float) -> Panel:
+def column(panels: Iterable[Panel], gap: float) -> Panel:
     """Stack panels from top to bottom, `gap` apart."""
-    whole = Panel(max(panel.width for panel in panels), -gap)
+    whole, y = Panel(), 0.0
     for panel in panels:
-        whole.place(panel, 0, whole.height + gap)
-        whole.height += gap + panel.height
+        whole.place(panel, 0, y)
+        y += panel.size[1] + gap
     return whole
 
 
-def svg_text(sections: Sequence[Panel], least_width: float, title: str) -> str:
-    """Render one SVG sheet, as long as it needs to be, with each section in a frame."""
-    margin, padding = 10, 6
-    inner = max(least_width, *(section.width for section in sections)) + 2 * padding
-    sheet, y = Panel(0, 0), float(margin)
-    for section in sections:
-        sheet.rectangle([(margin, y), (margin + inner, y + section.height + 2 * padding)])
-        sheet.place(section, margin + padding, y + padding)
-        y += section.height + 2 * padding
-    width, height = f"{inner + 2 * margin:.0f}", f"{y + margin:.0f}"
-    size = {"width": f"{width}mm", "height": f"{height}mm", "viewBox": f"0 0 {width} {height}"}
-    root = ElementTree.Element("svg", {"xmlns": "http://www.w3.org/2000/svg", **size})
-    ElementTree.SubElement(root, "title").text = printable(title)
-    ElementTree.SubElement(root, "style").text = _STYLE
-    ElementTree.SubElement(root, "rect", width=width, height=height, fill="#fff")
-    root.append(sheet.group)
-    ElementTree.indent(root, "")
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
+def _box_of(points: Reals) -> Reals:
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def _steps(course: Reals) -> Iterator[Step]:
+    rows = course.tolist()
+    yield "M", tuple(rows[0][:2])
+    for n, ((x0, y0, turn), (x1, y1, _)) in enumerate(zip(rows, rows[1:] + rows[:1], strict=True), 1):
+        if turn:
+            (x, y), k = corner_of((x0, y0), (x1, y1), turn), _HANDLE
+            yield "C", (x0 + k * (x - x0), y0 + k * (y - y0), x1 + k * (x - x1), y1 + k * (y - y1), x1, y1)
+        elif n < len(rows):
+            yield "L", (x1, y1)
+    yield "Z", ()

@@ -1,167 +1,165 @@
-"""The views of the drawing: each face that is cut, and the stack from the side."""
+"""The views from outside, of the assembly or of one piece. Their figures are x, y and z from the datum."""
 
-from collections import defaultdict
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from cavitas.arrays import Reals
-from cavitas.geometry.cad.layers import Loop, outlines, steps
-from cavitas.geometry.cad.plates import Stack
-from cavitas.geometry.cad.setups import Setup
-from cavitas.geometry.cad.sheet import LETTER, ORDINATE_ROOM, PITCH, Panel, spread, text_width
-from cavitas.geometry.part import DECIMALS
+from cavitas.geometry.cad.figures import ORDINATE_ROOM, Mark, Style, add_ordinates, scale_name
+from cavitas.geometry.cad.labels import EDGE, LINE, Labels, add_hole, width_of
+from cavitas.geometry.cad.layers import outlines
+from cavitas.geometry.cad.plates import Plate, Stack
+from cavitas.geometry.cad.relief_map import ReliefMap, moved
+from cavitas.geometry.cad.setups import face_name
+from cavitas.geometry.cad.shading import step_shades
+from cavitas.geometry.cad.sheet import Inset, Panel
+from cavitas.geometry.cad.tables import Flow
+from cavitas.geometry.corners import axes_across
+from cavitas.geometry.part import Blocks, Port
 
-METAL = "#e4e4e4"
-Marks = list[tuple[float, float, str]]
-# Where a label may stand in its rectangle, in fractions of its size from the middle, the best first.
-_SPOTS = np.array(sorted(product(np.linspace(-0.42, 0.42, 7), repeat=2), key=lambda spot: round(np.hypot(*spot), 6)))
-
-
-@dataclass(frozen=True)
-class Style:
-    """The scale of a view, and the decimal places of its figures."""
-
-    scale: float
-    decimals: int
-
-    def figure(self, length: float) -> str:
-        """Format a length in millimetres."""
-        # Rounded to the part's own nanometre first, so that equal lengths print alike.
-        return f"{round(round(float(length), DECIMALS), self.decimals) + 0.0:.{self.decimals}f}"
+_CAPTION = 8.0  # the height that a view's name takes
 
 
-def shade(setup: Setup, depth: float) -> str:
-    """Choose the fill colour of a cut: darker for a deeper one, and white for a through hole."""
-    if any(cut.through and cut.depth == depth for cut in setup.cuts):
-        return "#fff"
-    depths = sorted({cut.depth for cut in setup.cuts if not cut.through})
-    deep = depths.index(depth) / max(len(depths) - 1, 1)
-    return "#" + "".join(f"{round(a + (b - a) * deep):02x}" for a, b in ((205, 120), (228, 170), (250, 225)))
+@dataclass(frozen=True, eq=False)
+class _View:
+    """Some plates as seen from one side, with the cutter's axis upward unless that is the line of sight."""
+
+    stack: Stack
+    plates: Sequence[Plate]
+    axis: int
+    side: int
+    style: Style
+    scale: float = 1
+
+    @cached_property
+    def bounds(self) -> Reals:
+        return np.array([self.stack.bounds(self.plates[0])[0], self.stack.bounds(self.plates[-1])[1]])
+
+    @cached_property
+    def matrix(self) -> Reals:
+        """What takes a point of the part, from the datum, to the paper."""
+        cutter, unit = self.stack.layers.axis, np.eye(3)
+        toward = self.side * unit[self.axis]
+        up = np.cross(toward, unit[axes_across(cutter)[0]]) if self.axis == cutter else unit[cutter]
+        return self.scale * np.array([np.cross(up, toward), -up]).T
+
+    @cached_property
+    def box(self) -> Reals:
+        return np.sort(self.paper(self.bounds), axis=0)
+
+    def paper(self, points: Reals) -> Reals:
+        return (points - self.stack.block.bounds[0]) @ self.matrix
+
+    def drawn(self, *, air: bool, named: bool = False) -> Panel:
+        """Draw the view with its ordinates, and either the hidden `air` or the ports and holes of this side."""
+        stack, view, across = self.stack, Panel(), list(axes_across(self.axis))
+        flat = stack.block.bounds[0, across], self.matrix[across]
+        figures: list[set[float]] = [set(ends) for ends in self.bounds.T.tolist()]
+        cutter = stack.layers.axis
+        for plate in self.plates[:: self.side if self.axis == cutter else 1]:
+            outside = ReliefMap.of(stack, stack.bounds(plate), self.axis, self.side)
+            for depth, fill in step_shades(outside).items():
+                view.region(moved(outside.steps[depth], *flat), fill=fill)
+                if self.axis != cutter:
+                    figures[cutter] |= {at for c in outside.steps[depth] for at in c[:, across.index(cutter)].tolist()}
+        ports = dict(self._ports())
+        for port in ports.values():
+            view.rectangle(self.paper(np.clip(_mouth(port), *self.bounds)), fill="#ffffff")
+        if air:
+            blocks = Blocks.of(np.clip(stack.block.part.boxes, *self.bounds))
+            inside = np.logical_or.reduce(blocks.air, axis=self.axis)
+            loops = outlines(inside, *(blocks.faces[k] for k in across)) if inside.size else ()
+            view.region(moved(tuple(np.c_[loop, np.zeros(len(loop))] for loop in loops), *flat), "hidden")
+            figures[cutter] |= set(blocks.faces[cutter].tolist())
+        for port, k in ((port, k) for port in ports.values() for k in across if not air):
+            figures[k].add(float(np.clip(port.center[k], *self.bounds[:, k])))
+        labels = Labels(view, self.box + np.array([[-7], [7]]))
+        self._ordinates(view, labels, figures, named)
+        self._holes_and_ports(view, labels, ports, labelled=not air)
+        return view
+
+    def _ports(self) -> Iterator[tuple[int, Port]]:
+        """Yield the ports that open on this side of these plates, with their numbers."""
+        block = self.stack.block
+        for number, (port, length) in enumerate(zip(block.part.ports, block.run_on, strict=True), 1):
+            seen = np.delete(np.ptp(np.clip(_mouth(port), *self.bounds), axis=0), self.axis).all()
+            if (port.axis, port.direction) == (self.axis, self.side) and seen and length is not None:
+                yield number, port
+
+    def _ordinates(self, view: Panel, labels: Labels, figures: list[set[float]], named: bool) -> None:
+        datum, (right, up) = self.stack.block.bounds[0], np.abs(self.matrix).argmax(axis=0)
+        for way, (k, outward) in enumerate(((right, 1), (up, -1))):
+            places = {
+                self.style.figure(at - datum[k]): (at - datum[k]) * self.matrix[k, way] for at in sorted(figures[k])
+            }
+            marks = [Mark(at, self.box[1 - way, 1 - way], words) for words, at in places.items()]
+            labels.avoid(add_ordinates(view, marks, way, self.box, outward), LINE)
+        if named:
+            middles = [self.paper(self.stack.bounds(plate))[:, 1].mean() for plate in self.plates]
+            marks = [Mark(at, self.box[1, 0], plate.name) for at, plate in zip(middles, self.plates, strict=True)]
+            add_ordinates(view, marks, 1, self.box, 1)
+
+    def _holes_and_ports(self, view: Panel, labels: Labels, ports: dict[int, Port], labelled: bool) -> None:
+        names, cutter = {plate.name for plate in self.plates}, self.stack.layers.axis
+        holes = [
+            hole for hole in self.stack.holes if hole.direction[self.axis] == -self.side and names & {*hole.pieces}
+        ]
+        if self.axis == cutter:
+            outermost = self.plates[-1 if self.side > 0 else 0].name
+            holes = [hole for hole in holes if outermost in hole.pieces or hole.purpose == "flange"]
+        places, bores = [self.paper(np.array(hole.entry)) for hole in holes], Panel()
+        for hole, at in zip(holes, places, strict=True):
+            add_hole(bores, hole, at, self.scale)
+            labels.avoid([at + np.array([[-0.5], [0.5]]) * width_of(hole) * self.scale])
+        if holes:
+            view.add(Inset(bores, 0, 0, self.box))
+        for number, port in ports.items() if labelled else ():
+            box = np.sort(self.paper(np.clip(_mouth(port), *self.bounds)), axis=0)
+            if not labels.within(box, [f"P{number}"], "port"):
+                labels.beside(box.mean(axis=0), np.ptp(box, axis=0).max() / 2, f"P{number}", "port")
+            labels.avoid([box], EDGE)
+        for hole, at in zip(holes, places, strict=True):
+            if labelled and (hole.purpose == "flange" or self.axis != cutter):
+                labels.beside(at, width_of(hole) * self.scale / 2, hole.label, "hole")
+
+    @property
+    def caption(self) -> str:
+        (right, up), signs = np.abs(self.matrix).argmax(axis=0), np.sign(self.matrix.sum(axis=0))
+        axes = f"{face_name(int(right), signs[0])} right, {face_name(int(up), -signs[1])} up"
+        return f"from {face_name(self.axis, self.side)}: {axes}"
 
 
-def plan(setup: Setup, style: Style) -> Panel:
-    """Draw the plan view of a face, with an ordinate for every wall on the side that the wall is nearer to."""
-    outline = setup.outline
-    size = np.ptp(outline, axis=0) * style.scale
-    walls = _walls(setup)
-    marks: dict[tuple[int, int], Marks] = defaultdict(list)
-
-    def paper(points: Reals) -> Reals:
-        return (points - (outline[0, 0], outline[1, 1])) * (style.scale, -style.scale)
-
-    for (axis, at), spans in sorted(walls.items()):
-        for ends in spans:
-            place, across = paper(ends)[0, axis], np.sort(paper(ends)[:, 1 - axis])
-            # X is read below and Y on the left, unless the wall lies wholly in the other half.
-            far = across[0] > size[0] / 2 if axis else across[1] < size[1] / 2
-            outward = 1 if far == bool(axis) else -1
-            marks[axis, outward].append((place, across[int(outward < 0)], style.figure(at)))
-    view, overhang = Panel(*size), np.zeros(2)
-    view.rectangle(paper(outline), fill=METAL)
-    for cut in setup.cuts:
-        course = "".join(_course(loop, paper(np.array([(p.u, p.v) for p in loop]))) for loop in cut.region)
-        view.path(course, fill=shade(setup, cut.depth))
-    for (axis, outward), found in marks.items():
-        # One line serves all the walls at a figure, from the farthest of them.
-        farthest = list({mark[2]: mark for mark in sorted(found, key=lambda mark: -outward * mark[1])}.values())
-        view.ordinates(farthest, axis, size[1 - axis] * (outward > 0), outward)
-        places = spread(sorted(mark[0] for mark in farthest))
-        overhang[axis] = max(overhang[axis], PITCH - places[0], places[-1] + PITCH - size[axis])
-    _datum(view, paper(np.zeros(2)))
-    _labels(view, setup, [np.sort(paper(pocket.corners), axis=0) for pocket in setup.pockets], paper(_mouths(setup)))
-
-    left, right = np.maximum(overhang[0], [ORDINATE_ROOM, ORDINATE_ROOM * ((1, 1) in marks)])
-    top, bottom = np.maximum(overhang[1], [ORDINATE_ROOM * ((0, -1) in marks), ORDINATE_ROOM])
-    whole = Panel(left + size[0] + right, top + size[1] + bottom)
-    whole.place(view, left, top)
-    return whole
+def three_views(stack: Stack, heading: str, style: Style, plate: Plate | None = None) -> Flow:
+    """Draw the assembly from above, the front and the right, in third angle; or one plate from the last two."""
+    plates, cutter = [plate] if plate else stack.plates, stack.layers.axis
+    along, deep = axes_across(cutter)
+    # The front is the side from which the first axis runs to the right.
+    front = _View(stack, plates, deep, 1 if cutter == 1 else -1, style)
+    views = [front, _View(stack, plates, along, 1, style), *[_View(stack, plates, cutter, 1, style)] * (not plate)]
+    length, width, height = np.ptp(front.bounds, axis=0)[[along, deep, cutter]]
+    step = ORDINATE_ROOM + _CAPTION
+    room = style.room[0] - 3 * ORDINATE_ROOM - 8, style.room[1] / 2.5 - step if plate else style.room[1] - 2 * step - 30
+    scale = style.fitting((length + width, height + width * (not plate)), room)
+    panels = []
+    for view in (replace(view, scale=scale) for view in views):
+        panels.append(panel := view.drawn(air=True, named=view.axis == along and not plate))
+        panel.text(view.box[0, 0], panel.box[0, 1] - 3, view.caption, "bold")
+    whole, beside = Panel(), panels[0].box[1, 0] + 6 - panels[1].box[0, 0]
+    places = [(0, 0), (beside, 0), *((0, panels[0].box[0, 1] - 5 - top.box[1, 1]) for top in panels[2:])]
+    for panel, (x, y) in zip(panels, places, strict=True):
+        whole.add(Inset(panel, x, y, None))
+    return Flow(heading, [whole], scale=scale_name(scale))
 
 
-def _walls(setup: Setup) -> dict[tuple[int, float], list[Reals]]:
-    """Collect the two ends of every wall, keyed by the axis that it faces along and its position on that axis."""
-    (x0, y0), (x1, y1) = setup.outline
-    sides = [((x0, y0), (x1, y0)), ((x0, y1), (x1, y1)), ((x0, y0), (x0, y1)), ((x1, y0), (x1, y1))]
-    walls = defaultdict(list)
-    for p, q in (step for cut in setup.cuts for loop in cut.region for step in steps(loop)):
-        start, end = (p.u, p.v), (q.u, q.v)
-        # A wall may be all fillet, so each arc stands for the two walls that it joins.
-        corner = (q.u, p.v) if (q.u - p.u) * (q.v - p.v) > 0 else (p.u, q.v)
-        sides += [(start, corner), (corner, end)] if p.arc else [(start, end)]
-    for n, ends in enumerate(np.round(sides, DECIMALS)):
-        axis = int(np.ptp(ends[:, 0]) > np.ptp(ends[:, 1]))
-        if n < 4 or np.abs(setup.outline[:, axis] - ends[0, axis]).min() > 10**-DECIMALS:
-            walls[axis, float(ends[0, axis])].append(ends)
-    return {key: _joined(spans, 1 - key[0]) for key, spans in walls.items()}
+def end_views(stack: Stack, style: Style) -> Iterator[Flow]:
+    """Draw the assembly from each side that has ports."""
+    for axis, side in dict.fromkeys((port.axis, port.direction) for port in stack.block.part.ports):
+        view = _View(stack, stack.plates, axis, side, style)
+        scale = style.fitting(np.ptp(view.box, axis=0), np.subtract(style.room, (45, 75)))
+        yield Flow(f"End view {view.caption}", [replace(view, scale=scale).drawn(air=False)], scale=scale_name(scale))
 
 
-def _joined(spans: list[Reals], along: int) -> list[Reals]:
-    joined: list[Reals] = []
-    for span in sorted((np.sort(span, axis=0) for span in spans), key=lambda span: span[0, along]):
-        if joined and span[0, along] <= joined[-1][1, along]:
-            joined[-1][1] = np.maximum(joined[-1][1], span[1])
-        else:
-            joined.append(span)
-    return joined
-
-
-def _course(loop: Loop, points: Reals) -> str:
-    course = f"M{points[0, 0]:.3f},{points[0, 1]:.3f}"
-    for vertex, start, (x, y) in zip(loop, points, np.roll(points, -1, axis=0), strict=True):
-        radius = abs(x - start[0])
-        course += (f"A{radius:.3f},{radius:.3f} 0 0 0 " if vertex.arc else "L") + f"{x:.3f},{y:.3f}"
-    return course + "Z"
-
-
-def _datum(view: Panel, at: Reals) -> None:
-    x, y = at
-    view.path(f"M{x - 1.5:.3f},{y:.3f}a1.5,1.5 0 0 0 3,0a1.5,1.5 0 0 0 -3,0", fill="#fff")
-    view.path(f"M{x - 1.5:.3f},{y:.3f}h3a1.5,1.5 0 0 0 -1.5,-1.5v3a1.5,1.5 0 0 1 -1.5,-1.5", "thin", "#000")
-
-
-def _mouths(setup: Setup) -> Reals:
-    return setup.seen(np.reshape([port.center for port in setup.stack.block.part.ports], (-1, 3)))
-
-
-def _labels(view: Panel, setup: Setup, pockets: list[Reals], mouths: Reals) -> None:
-    """Write each port's name just inside its mouth, and each pocket's number on its floor, clear of the others."""
-    taken, axis = [np.full(2, -np.inf)], setup.stack.layers.axis
-    low, high = setup.stack.bounds(setup.plate)[:, axis]
-    for n, (port, mouth) in enumerate(zip(setup.stack.block.part.ports, mouths, strict=True), 1):
-        guide = np.reshape(port.guide_box(-port.a / 2, 0), (2, 3))[:, axis]
-        if guide[0] < high - 1e-3 and guide[1] > low + 1e-3:
-            x, y = np.clip(mouth, (4, 3), (view.width - 4, view.height - 3))
-            view.text(x, y, f"P{n}", "port", "middle")
-            taken.append(np.array([x, y]))
-    boxes = np.reshape(pockets, (-1, 2, 2))
-    depths = np.array([pocket.depth or 0 for pocket in setup.pockets])
-    for n in np.argsort(np.ptp(boxes, axis=1).prod(axis=1), kind="stable"):
-        spots = boxes[n].mean(axis=0) + _SPOTS * np.ptp(boxes[n], axis=0)
-        crowded = (np.abs(spots[:, None] - taken) < (text_width(f"{n + 1}") + 2, LETTER + 0.5)).all(axis=2).any(axis=1)
-        deeper = boxes[depths > depths[n]]
-        sunk = ((spots[:, None] > deeper[:, 0] - 1) & (spots[:, None] < deeper[:, 1] + 1)).all(axis=2).any(axis=1)
-        taken.append(spots[np.argmin(2 * crowded + sunk)])
-        view.text(taken[-1][0], taken[-1][1], str(n + 1), "pocket", "middle")
-
-
-def elevation(stack: Stack, style: Style) -> Panel:
-    """Draw the side view: the plates in order, the air dashed, and each level's height above the block's bottom."""
-    layers = stack.layers
-    xs, ys = (layers.us - layers.us[0]) * style.scale, (layers.levels[-1] - layers.levels) * style.scale
-    view = Panel(xs[-1], ys[0])
-    for plate in stack.plates:
-        view.rectangle([(0, ys[plate.stop]), (xs[-1], ys[plate.first])], fill=METAL)
-    for corners in outlines(np.logical_or.reduce(layers.air, axis=1), xs, ys):
-        view.line(corners, "hidden", closed=True)
-    changes = np.flatnonzero(np.diff(layers.air, axis=2).any(axis=(0, 1))) + 1
-    shown = sorted({0, *changes.tolist(), *(plate.stop for plate in stack.plates)})
-    heights = [(ys[k], 0.0, style.figure(layers.levels[k] - layers.levels[0])) for k in shown]
-    view.ordinates(heights, 1, 0, -1)
-    names = [((ys[plate.first] + ys[plate.stop]) / 2, xs[-1], plate.name) for plate in stack.plates]
-    view.ordinates(names, 1, xs[-1], 1)
-    places = spread(sorted(ys[shown]))
-    above, below = PITCH - places[0], places[-1] + PITCH
-    whole = Panel(xs[-1] + 2 * ORDINATE_ROOM, above + below)
-    whole.place(view, ORDINATE_ROOM, above)
-    return whole
+def _mouth(port: Port) -> Reals:
+    return np.reshape(port.guide_box(0, 0), (2, 3))

@@ -72,7 +72,7 @@ class Figure:
     """A chart or a view of the part, as JSON for the script of the same name as its `viewer`."""
 
     kind: ClassVar[str] = "figure"
-    viewer: Literal["chart", "part"]
+    viewer: Literal["chart", "part", "metal"]
     caption: str
     data: str
     half: bool = False  # two may stand side by side

@@ -21,6 +21,7 @@ from cavitas.reports.page import (
     couplings,
     history,
     members,
+    metal,
     part,
     records,
     response,
@@ -35,7 +36,7 @@ from cavitas.reports.page.source import PAGE, Source
 from cavitas.text import printable
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("controls", "legend", "plot", "chart", "raster", "part", "start")
+_SCRIPTS = ("controls", "legend", "plot", "chart", "raster", "view", "part", "metal", "start")
 _SIGNATURE = b'<meta name="generator" content="cavitas">'
 
 
@@ -66,6 +67,7 @@ _OUTLINES = {
             ("Channels", channels.channels),
             ("Far stopband", stopband.far_stopband),
             ("Two solvers", solvers.both_solvers),
+            ("Part", metal.metal),
             ("Part", part.part),
             ("Blocks", members.blocks),
             ("Coupling matrix", couplings.couplings),

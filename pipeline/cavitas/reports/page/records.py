@@ -9,13 +9,16 @@ from cavitas.reports.page.source import Source
 from cavitas.spec.units import show_frequency
 
 _MOST_OPEN_ROWS = 40
-# The first pattern that matches describes a file. A file that none matches is not linked.
+# The first pattern that matches describes a file. Outside cad/, a file that none matches is not linked.
 _CAD = {
+    r"drawing.*\.pdf": "The drawing, on A3 sheets",
+    r"drawing.*\.svg": "The drawing, for a browser",
     r"air\.step": "The air, as a solid",
+    r"assembly\.step": "The pieces in place",
     r".+\.step": "Metal, as a solid",
     r".+\.stl": "Metal, for printing",
     r".+\.dxf": "The outline to cut",
-    r"drawing.*\.(svg|pdf)": "The dimensioned drawing",
+    r"holes\.csv": "Every hole",
 }
 _DATA = {
     r"dimensions\.csv": "Every dimension",
@@ -66,18 +69,20 @@ def notes(source: Source) -> list[Item]:
 
 def files(source: Source) -> list[Item]:
     """Build the tables that link to the folder's CAD and data files."""
-    tables: list[Item] = []
-    for caption, patterns in (("CAD", _CAD), ("Data", _DATA)):
-        rows: dict[str, list[Cell]] = {}
-        for pattern, holds in patterns.items():
-            for name in source.names:
-                if re.fullmatch(pattern, name) and not name.startswith("."):
-                    rows.setdefault(name, [source.link(name), holds])
-        if patterns is _DATA:
-            modes = Source(source.path / "modes").names
-            rows |= {f"modes/{n}": [source.link("modes", n), "The response of one mode"] for n in modes if n[0] != "."}
-        tables += [PageTable(["File", "Holds"], list(rows.values()), "ll", caption)] if rows else []
-    return tables
+    cad = _links(source, _CAD | {".*": ""}, "cad") + _links(source, _CAD)
+    data = _links(source, _DATA) + _links(source, {".*": "The response of one mode"}, "modes")
+    return [PageTable(["File", "Holds"], rows, "ll", name) for name, rows in (("CAD", cad), ("Data", data)) if rows]
+
+
+def _links(source: Source, patterns: dict[str, str], *folder: str) -> list[list[Cell]]:
+    """List a link and a description for each file that matches, in the folder or in one inside it."""
+    names = [name for name in Source(source.path.joinpath(*folder)).names if not name.startswith(".")]
+    rows: dict[str, list[Cell]] = {}
+    for pattern, holds in patterns.items():
+        for name in names:
+            if re.fullmatch(pattern, name, re.DOTALL):
+                rows.setdefault(name, [source.link(*folder, name, words="/".join([*folder, name])), holds])
+    return list(rows.values())
 
 
 def spec(source: Source) -> list[Item]:

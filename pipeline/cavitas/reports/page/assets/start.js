@@ -1,4 +1,4 @@
-for (const [selector, Viewer] of [["figure.chart", Chart], ["figure.part", PartView]]) {
+for (const [selector, Viewer] of [["figure.chart", Chart], ["figure.part", PartView], ["figure.metal", MetalView]]) {
   for (const figure of document.querySelectorAll(selector)) {
     const viewer = new Viewer(figure);
     onWidth(figure, (width) => viewer.resize(width));
