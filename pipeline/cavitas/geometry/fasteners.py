@@ -74,7 +74,7 @@ class Sizes:
 
     @property
     def pitch(self) -> float:
-        """The greatest spacing of screws along a wall: about half a guide wavelength."""
+        """The usual spacing of screws along a wall: about half a guide wavelength."""
         return max(0.9 * self.a, 5 * self.thread.diameter)
 
     @property

@@ -110,7 +110,7 @@ def test_guides_run_on_to_the_block_and_say_so(parts):
     assert "runs on" not in notes(parts["filter"])
 
 
-@pytest.mark.parametrize(("reach", "face"), [(5, 0), (0, -5), (-8, -13)])
+@pytest.mark.parametrize(("reach", "face"), [(5, 0), (0, -7), (-8, -15)])
 def test_a_port_s_face_of_the_block_opens_no_other_air(reach, face):
     air = ((0, 0, 0, 40, 20, 8), (30, 20, 0, 40, 25, 8), (reach, 25, 0, 40, 45, 8))
     block = block_round(Part(air, (Port((0, 10, 4), (-1, 0, 0), (0, 0, 1), 20, 8),)))

@@ -1,26 +1,22 @@
 """The whole plan of the metal round a part: its shape, its split, its holes, and the notes on them."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial.distance import cdist
 
 from cavitas.geometry.cad.block import block_round, flanged_block, sizes_for, snapped
+from cavitas.geometry.cad.fitting_notes import on_flanges, on_joints, on_tuning
 from cavitas.geometry.cad.fittings import flange_holes, tuning_holes
-from cavitas.geometry.cad.joints import Fastening, fastening
+from cavitas.geometry.cad.joints import ENOUGH, Fastening, fastening
 from cavitas.geometry.cad.plates import Stack, split
 from cavitas.geometry.fasteners import Sizes
-from cavitas.geometry.flange_room import flange_fault, lock_nuts
+from cavitas.geometry.flange_room import flange_fault
 from cavitas.geometry.part import Part, cells_within, filled
 from cavitas.spec.flange import Flange
 
-_ENOUGH = 4  # screws in a joint
 _WIDENINGS = 4  # of the wall, each by a screw's head
-_LOOSE = 1.5  # pitches; a wall further than this from a screw is noted
 _FOIL = 0.5  # mm
 
 
@@ -51,6 +47,8 @@ def stack_of(
             tried.append((stack, held))
             if not any(_faults(stack, held)):
                 return _finished(stack, held, sizes)
+        if any(not any(_faults(*each)[:3]) for each in tried):
+            break
     return _finished(*min(tried, key=lambda each: _faults(*each)), sizes)
 
 
@@ -64,9 +62,11 @@ def _why_no_flange(part: Part, flange: Flange | None, given: str | None) -> str 
     return fault and f'{fault}. With flange = "standard" under [build], the design brings its ports out'
 
 
-def _faults(stack: Stack, held: Fastening | None) -> tuple[int, bool, bool]:
-    """Rate a plan, the worst fault first: the screws that a joint lacks, a spoilt plate, and a want of dowels."""
-    return max(_ENOUGH - held.fewest, 0) if held else 0, bool(_spoilt(stack)), bool(held and not held.dowelled)
+def _faults(stack: Stack, held: Fastening | None) -> tuple[int, bool, bool, bool]:
+    """Rate a plan, the worst fault first: too few screws, a spoilt plate, no dowels, and dowels in the screws' way."""
+    if not held:
+        return 0, bool(_spoilt(stack)), False, False
+    return max(ENOUGH - held.fewest, 0), bool(_spoilt(stack)), not held.dowelled, held.displaced
 
 
 def _spoilt(stack: Stack) -> list[str]:
@@ -89,58 +89,4 @@ def _spoilt(stack: Stack) -> list[str]:
 def _finished(stack: Stack, held: Fastening | None, sizes: Sizes) -> Stack:
     stack = replace(stack, holes=(*flange_holes(stack), *(held.holes if held else ()), *tuning_holes(stack)))
     spoilt = [f"The cuts round the flanges leave the {name} in pieces, or as thin as foil." for name in _spoilt(stack)]
-    return replace(stack, notes=(*_on_flanges(stack), *spoilt, *_on_joints(stack, held, sizes), *_on_tuning(stack)))
-
-
-def _on_flanges(stack: Stack) -> Iterator[str]:
-    mounts = stack.block.outside.mounts
-    if not mounts:
-        yield f"The ports have no flanges: {stack.block.why_no_flange}."
-        return
-    flange = mounts[0].seat.flange
-    source = "Its figures are not taken from the standard itself, so check" if flange.guides else "Check"
-    yield f"Each port has a {flange.name} flange. {source} its holes against the mating part."
-    if flange.outline == "round":
-        yield f"The round flange is drilled in a flat face at least {flange.width:g} mm square, with no raised boss."
-    blind = [f"port {mount.seat.number}" for mount in mounts if mount.blind]
-    if blind and not any(hole.thread for hole in flange.holes):
-        yield (
-            f"There is no room for nuts behind the flange of {', '.join(blind)}. Its holes are blind and tapped "
-            f"{flange.screw.name}, so the mating flange needs plain ones."
-        )
-    if stack.plates[1:] and any(mount.seat.port.axis != stack.layers.axis for mount in mounts):
-        yield "Face and drill the flanges with the pieces dowelled and screwed together."
-    if straddling := [hole.label for hole in stack.holes if hole.pieces[1:]]:
-        yield f"These holes straddle a joint, and must be drilled assembled: {', '.join(straddling)}."
-
-
-def _on_joints(stack: Stack, held: Fastening | None, sizes: Sizes) -> Iterator[str]:
-    if not held:
-        return
-    counts = Counter(hole.fastener for hole in held.holes if hole.fastener and hole.purpose == "joint")
-    if counts:
-        screws = " and ".join(f"{count} screws {name}" for name, count in counts.items())
-        yield f"Close the joints with {screws}. Tighten them in turn, from the middle outward."
-    if held.fewest < _ENOUGH:
-        yield f"A joint has room for only {held.fewest} screws. Clamp or solder it."
-    elif held.furthest > _LOOSE * sizes.pitch:
-        yield (
-            f"Some walls are up to {held.furthest:.0f} mm from a screw, as none fits nearer. "
-            "Check that they touch across the joint, or solder them."
-        )
-    if held.dowelled:
-        yield f"The two dowels are tight in the {stack.plates[0].name}. The pieces line up on them only one way round."
-    else:
-        yield "There is no room for dowels. Line the pieces up by their edges."
-
-
-def _on_tuning(stack: Stack) -> Iterator[str]:
-    screws, nuts = stack.block.part.screws, lock_nuts(stack.block.part)
-    if screws:
-        yield "Face each tuning screw's tip flat, and set it to its depth from the inner face. Deburr its hole inside."
-    centres = np.reshape([screw.base for screw in screws], (-1, 3))
-    radii = np.ptp(nuts, axis=1).min(axis=1) / 2
-    close = (cdist(centres, centres) < radii + radii[:, None]).sum(axis=1) > 1
-    if close.any():
-        names = ", ".join(screw.name for screw in compress(screws, close))
-        yield f"Standard lock nuts would touch on {names}. Use small-pattern nuts, or self-locking screws."
+    return replace(stack, notes=(*on_flanges(stack), *spoilt, *on_joints(stack, held, sizes), *on_tuning(stack)))

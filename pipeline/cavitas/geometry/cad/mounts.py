@@ -7,7 +7,8 @@ import numpy as np
 
 from cavitas.arrays import Reals
 from cavitas.geometry.boxes import FAR, TOUCH, grown, meets, opened
-from cavitas.geometry.cad.outside import Mount, Outside, Relief
+from cavitas.geometry.cad.outside import Mount, Outside
+from cavitas.geometry.cad.reliefs import as_reliefs, empty_corners, waists
 from cavitas.geometry.corners import axes_across
 from cavitas.geometry.fasteners import Sizes, nut_room
 from cavitas.geometry.flange_room import Seat, clearing_fault, clearings, in_guides, lock_nuts
@@ -24,8 +25,12 @@ def outside_with(part: Part, seats: Sequence[Seat], sizes: Sizes, *, blind: bool
     tapped = any(hole.thread for hole in flange.holes)
     solid = tapped and not part.screws and max(flange.width, flange.height) <= _SMALL * sizes.thread.diameter
     core = _core(part, seats, sizes)
-    body, covered = core.copy(), [k for k in range(3) if solid or k != axis]
-    body[:, covered] = _hull([core, *(seat.boss for seat in seats)])[:, covered]
+    boxes = [core, *(seat.boss for seat in seats)]
+    body = np.array([np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))])
+    if not solid:
+        # An ear that would hardly stand out is not worth facing the body for.
+        ears = np.abs(body - core)[:, axis] > sizes.cover / 3
+        body[ears, axis] = core[ears, axis]
 
     mounts, cuts = [], []
     for seat in seats:
@@ -39,12 +44,10 @@ def outside_with(part: Part, seats: Sequence[Seat], sizes: Sizes, *, blind: bool
             cuts.append(_clearing(part, seats, seat))
     radius = min(seat.sizes.cutter for seat in seats)
     pads = [mount.plate for mount in mounts] + list(_bridges(mounts, axis, radius))
-    cuts += [] if solid else _waists(body, core, np.array(pads), axis, radius)
-    return Outside(body, _reliefs(cuts, body, axis, radius), tuple(pads), tuple(mounts))
-
-
-def _hull(boxes: Sequence[Reals]) -> Reals:
-    return np.array([np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))])
+    if not solid:
+        kept = np.concatenate([pads, grown(part.boxes, sizes.walls(axis))])
+        cuts += [*waists(body, core, np.array(pads), axis, radius), *empty_corners(body, kept, axis, 3 * sizes.wall)]
+    return Outside(body, as_reliefs(cuts, body, axis, radius), tuple(pads), tuple(mounts))
 
 
 def _core(part: Part, seats: Sequence[Seat], sizes: Sizes) -> Reals:
@@ -55,7 +58,11 @@ def _core(part: Part, seats: Sequence[Seat], sizes: Sizes) -> Reals:
         side = [seat for seat in seats if (seat.port.axis, seat.port.direction) == (axis, way)]
         face, end = max(way * seat.port.center[axis] for seat in side), int(way > 0)
         others = ~in_guides(part, [seat.port for seat in side])
-        if axis != part.cutter_axis:
+        if axis == part.cutter_axis:
+            # An iris may need a joint, which must lie in the body.
+            sections = np.delete(np.ptp(boxes, axis=1), axis, axis=1).prod(axis=1)
+            others |= sections < 0.999 * max(seat.port.a * seat.port.b for seat in side)
+        else:
             for seat in side:
                 if way * seat.port.center[axis] == face:
                     low, high = seat.box(-FAR, 0)
@@ -135,31 +142,3 @@ def _bridges(mounts: Sequence[Mount], axis: int, radius: float) -> Iterator[Real
             bridge = np.sort(between, axis=0)
             if one.seat.port.outward == other.seat.port.outward and not meets(free, bridge).any():
                 yield bridge
-
-
-def _waists(body: Reals, core: Reals, pads: Reals, axis: int, radius: float) -> list[Reals]:
-    """List the cuts that take the body's sides back to the walls, between flanges that are much wider."""
-    cuts = []
-    for (across, along), end in product((axes_across(axis), axes_across(axis)[::-1]), (0, 1)):
-        if abs(body[end, across] - core[end, across]) > 2 * radius:
-            strip = np.array([[-FAR] * 3, [FAR] * 3])
-            strip[1 - end, across], start = core[end, across], -FAR
-            for low, high in [*sorted(pads[meets(pads, strip)][:, :, along].tolist()), (FAR, FAR)]:
-                cut = strip.copy()
-                cut[:, along], start = (start, low), max(start, high)
-                if cut[1, along] - cut[0, along] > 4 * radius and meets(body, cut):
-                    cuts.append(cut)
-    return cuts
-
-
-def _reliefs(cuts: Sequence[Reals], body: Reals, axis: int, radius: float) -> tuple[Relief, ...]:
-    """Turn cuts into reliefs, less those that lie within another."""
-    beyond = grown(body, 2 * radius + 1)
-    boxes = np.unique(np.clip(np.reshape(cuts, (-1, 2, 3)), *beyond).round(DECIMALS), axis=0)
-    reliefs = []
-    for box in boxes:
-        if ((boxes[:, 0] <= box[0]) & (boxes[:, 1] >= box[1])).all(axis=1).sum() == 1:
-            side = int(box[1, axis] >= body[1, axis]) - int(box[0, axis] <= body[0, axis])
-            narrowest = float(np.delete(np.ptp(box, axis=0), axis).min())
-            reliefs.append(Relief(box, min(radius, round(0.45 * narrowest, 2)), side))
-    return tuple(reliefs)

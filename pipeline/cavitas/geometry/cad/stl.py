@@ -1,7 +1,5 @@
 """The conversion of loose triangles to a closed surface, and of that to binary STL."""
 
-from collections import Counter
-
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -22,8 +20,8 @@ def facing_outward(corners: Reals) -> Reals | None:
     volumes = np.linalg.det(points[triangles].astype(float))
     inward = np.bincount(np.concatenate([kept, flipped]), np.concatenate([volumes, -volumes]))[kept] < 0
     triangles[inward] = triangles[inward, ::-1]
-    sides = Counter(map(tuple, _sides(triangles).tolist()))
-    closed = all(sides[end, start] == count for (start, end), count in sides.items())
+    sides = _sides(triangles)
+    closed = np.array_equal(np.sort(sides @ (len(points), 1)), np.sort(sides @ (1, len(points))))
     return points[triangles].astype(float) if closed else None
 
 
@@ -51,7 +49,7 @@ def _skins(triangles: Integers) -> Integers:
     A closed surface has two orientations, or skins, and each gets its own label.
     """
     sides, count = _sides(triangles), len(triangles)
-    _, edge, users = np.unique(np.sort(sides, axis=1), axis=0, return_inverse=True, return_counts=True)
+    _, edge, users = np.unique(np.sort(sides, axis=1) @ (3 * count, 1), return_inverse=True, return_counts=True)
     order = np.argsort(edge.ravel(), kind="stable")
     one, other = order[users[edge.ravel()[order]] == 2].reshape(-1, 2).T
     # Neighbours that agree run along their common edge in opposite directions.
