@@ -55,6 +55,7 @@ def test_the_best_run_is_kept_and_the_failure_shows(tmp_path, monkeypatch, capsy
     assert (result["met"], result["full_runs"], {check["met"] for check in result["checks"]}) == (False, 1, {True})
     for name in ("dimensions.csv", "part.json", "air.step", "response.s2p", "workshop.json", "cad/cut.dxf"):
         assert (run / name).stat().st_size
+    assert "a failure cut the design short" in (run / "cad" / "cut.dxf").read_text()
     page = (run / "report.html").read_text()
     assert cause in page
     assert "Every requirement holds" not in page

@@ -1,14 +1,16 @@
 """A part in three dimensions, whose loss, slopes and voltages come from its fitted matrix and its cavities' modes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cavitas.analysis.loss import Lossy
 from cavitas.analysis.power import Place, stored_energy
-from cavitas.analysis.prediction import FittedModel
+from cavitas.analysis.prediction import FittedModel, MatrixModel
 from cavitas.analysis.service import InService
+from cavitas.analysis.tips import tip_field
+from cavitas.network.trimmers import Trimmer
 from cavitas.spec.material import REFERENCE_CELSIUS
 
 _POINTS = 2001
@@ -19,8 +21,12 @@ class ByMatrix(InService):
     """A part in service, with the models of its lossless response for tuning and for the yield."""
 
     tuned: FittedModel
-    drawn: FittedModel | None
+    drawn: MatrixModel | None
     _solved: dict[float, Lossy] = field(default_factory=dict, init=False)
+
+    @property
+    def trimmers(self) -> tuple[Trimmer, ...]:
+        return self.drawn.trimmers if self.drawn else ()
 
     def solved_at(self, celsius: float) -> Lossy:
         if celsius not in self._solved:
@@ -50,6 +56,13 @@ class ByMatrix(InService):
         for node, mode in simulated.modes.items():
             name, volts = matrix.nodes[node].name, np.sqrt(energy[:, node] * mode.volts_squared_per_joule)
             places.append(Place(name, f"cavity {name}", mode.height, frequency, volts, energy[:, node]))
+            if screw := mode.screw:
+                # Trimming may turn it in until it does twice as much.
+                trimmer = next(one for one in self.trimmers if one.name == screw.name)
+                screw = replace(screw, depth=float(trimmer.depth_for(-trimmer.effect(0)[0])))
+                gap, title = mode.height - screw.depth, f"the tip of the screw in {screw.name}"
+                peak = tip_field(screw) * gap / mode.height
+                places.append(Place(name, title, gap, frequency, mode.at_screw * volts, peaking=max(peak, 1)))
         return places
 
     @property

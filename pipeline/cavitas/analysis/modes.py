@@ -7,12 +7,13 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 from scipy.constants import epsilon_0
+from scipy.interpolate import interpn
 from scipy.sparse.linalg import eigsh
 from scipy.spatial import KDTree
 
 from cavitas.analysis.footprint import REACH, Footprint, extent, field_axis, footprint
 from cavitas.arrays import Reals
-from cavitas.geometry.part import Box, Part
+from cavitas.geometry.part import Box, Part, Screw
 from cavitas.spec.material import Material
 from cavitas.spec.units import LIGHT_SPEED
 
@@ -37,6 +38,8 @@ class CavityMode:
     q_length: float  # Q times the skin depth
     volts_squared_per_joule: float
     sides: tuple[Side, ...]
+    screw: Screw | None = None  # its tuning screw
+    at_screw: float = 0  # the voltage there, over its peak
 
     def q(self, metal: Material, frequency: float) -> float:
         """Compute the unloaded Q with walls of `metal`."""
@@ -53,12 +56,18 @@ def cavity_mode(part: Part, volume: Sequence[Box], frequency: float) -> CavityMo
         Side(axis, float(np.ptp(plan.volume[:, k])), _change(plan, stress, k, _widening(plan, k)) / (2 * k2))
         for k, axis in enumerate(plan.axes)
     )
+    (low, high), across = plan.volume, list(plan.axes)
+    screw = next((s for s in part.screws if ((low < (at := np.take(s.base, across))) & (at < high)).all()), None)
     return CavityMode(
         frequency=float(np.sqrt(k2) * LIGHT_SPEED / (2 * np.pi)),
         height=plan.height,
         q_length=1 / _wall_loss(plan, k2, stress),
         volts_squared_per_joule=float(2e3 * plan.height * (field**2).max() / epsilon_0),
         sides=sides,
+        screw=screw,
+        at_screw=float(interpn(plan.lines, abs(field), np.take(screw.base, across))[0] / abs(field).max())
+        if screw
+        else 0,
     )
 
 

@@ -23,7 +23,7 @@ _THRESHOLDS: dict[str, tuple[Callable[[Reals], Reals], str]] = {
     "air_breakdown": (
         lambda frequency: np.full_like(frequency, _AIR),
         "For dry air at sea level, smooth walls and matched loads; good to about 3 dB. The power falls as the square "
-        "of the pressure, and burrs, screws or steps in height lower it further.",
+        "of the pressure, and burrs or steps in height lower it further.",
     ),
     "multipactor": (
         lambda frequency: _PLATES * frequency,
@@ -48,6 +48,7 @@ class Place:
     frequency: Reals
     volts: Reals
     energy: Reals | None = None
+    peaking: float = 1  # the strongest field over the mean across the gap
 
 
 def stored_energy(matrix: CouplingMatrix, frequency: Reals, inputs: Sequence[int]) -> Reals:
@@ -123,7 +124,8 @@ def _stress(spec: Spec, place: Place) -> VoltageStress:
 
 def _limit(spec: Spec, name: str, place: Place) -> PowerLimit:
     field, trust = _THRESHOLDS[name]
-    threshold = field(place.frequency) * place.gap
+    # Air breaks down where the field is strongest, whereas multipactor needs the whole gap.
+    threshold = field(place.frequency) * place.gap / (place.peaking if name == "air_breakdown" else 1)
     worst = (place.volts / threshold).argmax()
     watts = (threshold[worst] / max(place.volts[worst], 1e-9)) ** 2
     return PowerLimit(

@@ -15,6 +15,7 @@ from cavitas.network.blocks import joined
 from cavitas.network.matrix import CouplingMatrix
 from cavitas.network.response_model import ResponseModel
 from cavitas.network.sensitivities import Sensitivities
+from cavitas.network.trimmers import Trimmer, trimmed
 from cavitas.sparameters import SParameters
 
 _SAME_LENGTH = 1e-4  # mm
@@ -32,13 +33,14 @@ class FittedModel(ResponseModel, Protocol):
 class MatrixModel(FittedModel):
     """A response model that adds the change in the fitted matrix's response to the simulated one.
 
-    The residual of the fit is thus carried along.
+    The residual of the fit is thus carried along. Any `trimmers` take up what they can of each part's errors.
     """
 
     frequency: Reals
     s: Complexes
     fit: Fit
     sensitivities: Sensitivities
+    trimmers: tuple[Trimmer, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -54,7 +56,9 @@ class MatrixModel(FittedModel):
         matrix = self.fit.matrix
         rows, columns = np.transpose(self.sensitivities.entries)
         steps = np.zeros((len(errors), *matrix.m.shape))
-        steps[:, rows, columns] = steps[:, columns, rows] = errors @ self.sensitivities.per_mm.T
+        changes = errors @ self.sensitivities.per_mm.T
+        changes += trimmed(self.trimmers, self.sensitivities.entries, -changes)[1]
+        steps[:, rows, columns] = steps[:, columns, rows] = changes
         gain, rest = self._terms
         return _impedances(matrix, steps, self.frequency) * gain + rest
 

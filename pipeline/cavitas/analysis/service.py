@@ -10,6 +10,7 @@ from cavitas.analysis.loss import Simulated
 from cavitas.analysis.power import Place
 from cavitas.arrays import Complexes
 from cavitas.network.response_model import ResponseModel
+from cavitas.network.trimmers import Trimmer
 from cavitas.sparameters import SParameters
 from cavitas.spec.conditions import Condition
 from cavitas.spec.material import REFERENCE_CELSIUS
@@ -52,6 +53,11 @@ class InService(ABC):
     @abstractmethod
     def places(self, inputs: Sequence[int]) -> list[Place]:
         """List the places inside the part at which a discharge may strike."""
+
+    @property
+    def trimmers(self) -> tuple[Trimmer, ...]:
+        """The curves of its tuning screws. The parts that `drawn_at` models are trimmed with them."""
+        return ()
 
     def with_walls_at(self, celsius: float) -> SParameters:
         """Give the response with the walls' loss, interpolated unless the spec must hold at that temperature."""

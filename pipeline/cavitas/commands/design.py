@@ -15,7 +15,7 @@ from cavitas.commands.designing.running import DISAGREE, refuse_too_large, repor
 from cavitas.commands.designing.stages import Stages
 from cavitas.commands.folders.run import RunFolder
 from cavitas.devices.device import Device
-from cavitas.devices.forecast import Forecast
+from cavitas.devices.forecast import Forecast, with_screwed_runs
 from cavitas.devices.table import parse_spec
 from cavitas.errors import CavitasError, InputError, SolverError
 from cavitas.files import PathLike, read_text, write_json
@@ -103,12 +103,13 @@ def design_cost(spec: Device, options: Options, task: Task | None = None) -> For
     """
     with threadpool_limits(1):
         task = task or spec.task()
-    if options.solver == FEM and task.not_flat:
+    if options.solver == FEM and (reason := spec.why_not_flat(task)):
         raise InputError(
             f"{spec.source}: --solver fem takes only parts of one height or one width, and this {spec.kind} is not "
-            f"flat: {task.not_flat}. Leave the option out, to use openEMS."
+            f"flat: {reason}. Leave the option out, to use openEMS."
         )
     cost = spec.cost(task, Fem() if options.solver == FEM else FdtdCosts())
+    cost = with_screwed_runs(cost, task, FdtdCosts()) if spec.build.tuning_screws else cost
     refuse_too_large(spec, cost)
     return cost
 

@@ -146,7 +146,7 @@ def _against_design(spec: Device, found: Outcome) -> Outcome:
             notes.append(f"design would refuse this spec: {str(error).removeprefix(f'{spec.source}: ')}")
             lengths = (error.check,) if isinstance(error, OutOfReachError) and error.check.unit == "mm" else ()
         else:
-            lengths = length_checks(spec, choice.layout.expected_part)
+            lengths = length_checks(spec, choice.expected_part)
             if len(choice.target.matrix.resonators) != resonators:
                 notes.append(f"design would build {choice.words}, as a real guide is not this ideal circuit")
             elif not found.met:

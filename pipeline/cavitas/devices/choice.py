@@ -1,11 +1,14 @@
 """A structure that `design` may build for a spec, with what is expected of it before any simulation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cavitas.errors import InputError
 from cavitas.geometry.layout import Layout
+from cavitas.geometry.lead_out import expected_whole
+from cavitas.geometry.part import Part
 from cavitas.geometry.size import length_checks
 from cavitas.network.matrix import CouplingMatrix
 from cavitas.sparameters import SParameters
@@ -17,8 +20,7 @@ from cavitas.synthesis.wall_loss import expected_q
 
 _POINTS = 201
 # By how much an estimate may be past its limit, and the part still be worth a try: in dB, or else as a share.
-_LEEWAY_DB, _LEEWAY = 1.0, {"max_length": 0.02}
-_USUAL_LEEWAY = 0.05
+_LEEWAY_DB, _LENGTH_LEEWAY, _USUAL_LEEWAY = 1.0, 0.02, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +45,15 @@ class Choice:
         )
         return f"{self.words}, as {self.reason}" if self.reason else self.words + least
 
+    @cached_property
+    def expected_part(self) -> Part:
+        """The part as it is expected to be, with any flanges' leads and bends."""
+        return expected_whole(self.spec, self.layout)
+
     @property
     def misses(self) -> list[Check]:
         """The checks that it is not expected to meet, its length included."""
-        checks = (*self.expected, *length_checks(self.spec, self.layout.expected_part))
+        checks = (*self.expected, *length_checks(self.spec, self.expected_part))
         return [check for check in checks if -check.margin > _leeway(check)]
 
     @property
@@ -122,4 +129,5 @@ def is_firm(check: Check) -> bool:
 
 
 def _leeway(check: Check) -> float:
-    return _LEEWAY_DB if is_firm(check) else _LEEWAY.get(check.name, _USUAL_LEEWAY) * check.required
+    share = _LENGTH_LEEWAY if check.name == "max_length" else _USUAL_LEEWAY
+    return _LEEWAY_DB if is_firm(check) else share * check.required

@@ -9,6 +9,8 @@ from cavitas.devices.forecast import Forecast, forecast
 from cavitas.errors import InputError
 from cavitas.geometry.corners import radius_fault
 from cavitas.geometry.layout import Layout
+from cavitas.geometry.measure import HAS_SCREWS
+from cavitas.geometry.screwed import thread_for
 from cavitas.loop.sizing.first_dimensions import Sizing, sizing_work
 from cavitas.loop.state import Trial
 from cavitas.loop.sweep import design_sweep, poles_per_path
@@ -159,14 +161,20 @@ class Device(Spec):
         if self.follows_matrix:
             requirements.insert(0, MagnitudeError.of(self.band, SParameters(frequency, target.response(frequency)).at))
         task = Task(self, layout, target, requirements, frequency, self.policy, choice.order)
-        if task.not_flat and self.span.high >= layout.guide.second_cutoff:
+        if self.build.tuning_screws:
+            thread_for(self, layout, {**layout.starts, **layout.expected})
+        if (reason := self.why_not_flat(task)) and self.span.high >= layout.guide.second_cutoff:
             limit = show_frequency(float(f"{layout.guide.second_cutoff:.4g}"))
             raise self.refuse(
                 "require.rejection",
                 f"reaches past the second mode at {limit}, where only flat parts are judged, and this {self.kind} is "
-                f"not flat: {task.not_flat}. End the masks below that.",
+                f"not flat: {reason}. End the masks below that.",
             )
         return task
+
+    def why_not_flat(self, task: Task) -> str | None:
+        """Say why the finished part will not be flat. Its task is laid out without the tuning screws."""
+        return task.not_flat or (HAS_SCREWS if self.build.tuning_screws else None)
 
     @property
     def bandwidths(self) -> tuple[float, float]:

@@ -1,8 +1,9 @@
 """The forecast of a design's cost, from its stages' estimates. It is for planning, and no result depends on it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from cavitas.loop.screwed import expected_with_screws
 from cavitas.loop.sizing.first_dimensions import sizing_work
 from cavitas.loop.state import full_run_cost
 from cavitas.loop.task import Task
@@ -51,6 +52,13 @@ def forecast(whole: Task, blocks: Iterable[Task], sizing: Work, costs: SolverCos
         runs += cost(resolution.scaled(1 / COARSER))
     jobs = round(sizing.jobs + runs.jobs)
     return Forecast(first.cells, first.memory, jobs, sizing.seconds, runs.seconds / count, count)
+
+
+def with_screwed_runs(flat: Forecast, whole: Task, costs: SolverCosts) -> Forecast:
+    """Replace the one run of a flat part by the sizing of its screws, and by runs in three dimensions."""
+    task, sizing = expected_with_screws(whole, costs)
+    solid = forecast(task, (), sizing, costs)
+    return replace(solid, jobs=solid.jobs + flat.jobs, sizing_seconds=solid.sizing_seconds + flat.sizing_seconds)
 
 
 def _rounds(task: Task) -> Work:

@@ -7,6 +7,8 @@ import numpy as np
 from cavitas.arrays import Flags, Reals
 from cavitas.geometry.part import Blocks, Box, Part, Port, cells_within
 
+HAS_SCREWS = "it has tuning screws"
+
 _TOUCHING = 1e-4  # mm; the skin in which air counts as touching
 
 
@@ -86,6 +88,8 @@ def even_axis(part: Part) -> int | None:
 
 def why_not_flat(part: Part) -> str | None:
     """Say why a part is not flat, or give None if each of its pieces has one height or one width."""
+    if any(screw.depth for screw in part.screws):
+        return HAS_SCREWS
     for piece in part.pieces():
         if flat_axis(piece) is None and even_axis(piece) is None:
             square = replace(piece, corner_radius=0)

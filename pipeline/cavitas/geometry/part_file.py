@@ -11,7 +11,8 @@ from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json, write_json
 from cavitas.geometry.corners import radius_fault
 from cavitas.geometry.measure import plain_length, room_ahead, thinnest_feature
-from cavitas.geometry.part import Part, Port, as_box, as_point
+from cavitas.geometry.part import Part, Port, Screw, as_box, as_point
+from cavitas.geometry.screws import screw_fault
 from cavitas.schema import Table, validate
 
 _MOST_BLOCKS = 50_000_000
@@ -46,6 +47,15 @@ class _StoredPort(Table):
     b: Millimetres = Field(gt=0.01, examples=['"b": 10.16'])
 
 
+class _StoredScrew(Table):
+    name: str = ""
+    base: Vector = Field(examples=['"base": [10, 0, 10.16]'])
+    axis: Direction = Field(examples=['"axis": [0, 0, -1]'])
+    diameter: Millimetres = Field(gt=0.01, examples=['"diameter": 3'])
+    depth: Millimetres = Field(ge=0, examples=['"depth": 1.2'])
+    pitch: Millimetres = Field(0, ge=0)
+
+
 class _StoredPart(Table):
     format: int
     air: tuple[Corners, ...] = Field(min_length=1, examples=['"air": [[x0, y0, z0, x1, y1, z1]]'])
@@ -54,6 +64,7 @@ class _StoredPart(Table):
     )
     corner_radius: Millimetres = Field(0, ge=0)
     cutter_axis: Direction | None = None
+    screws: tuple[_StoredScrew, ...] = Field((), max_length=1000)
 
 
 def read_part(path: PathLike) -> Part:
@@ -76,6 +87,11 @@ def read_part(path: PathLike) -> Part:
         raise InputError(f"{path}: air: {fault}")
     if fault := radius_fault(part):
         raise InputError(f"{path}: corner_radius: {fault}")
+    for number, one in enumerate(stored.screws, 1):
+        screw = Screw(one.name, as_point(one.base), as_point(one.axis), one.diameter, one.depth, one.pitch)
+        if fault := screw_fault(part, screw):
+            raise InputError(f"{path}: screws[{number}]: {fault}. Check its base, axis, diameter and depth.")
+        part = replace(part, screws=(*part.screws, screw))
     return part
 
 
@@ -116,4 +132,5 @@ def _port_fault(part: Part, port: Port, earlier: tuple[Port, ...]) -> str | None
 def write_part(path: PathLike, part: Part) -> None:
     cutter = {"corner_radius": part.corner_radius, "cutter_axis": [int(k == part.cutter_axis) for k in range(3)]}
     ports = [asdict(port) for port in part.ports]
-    write_json(path, {**(cutter if part.corner_radius else {}), "air": part.air, "ports": ports})
+    screws = {"screws": [asdict(screw) for screw in part.screws]} if part.screws else {}
+    write_json(path, {**(cutter if part.corner_radius else {}), "air": part.air, "ports": ports, **screws})

@@ -19,7 +19,8 @@ def spurious_modes(spec: Spec, layout: Layout) -> Iterator[str]:
     All further modes lie above the cut-off of the guide's second mode.
     """
     by_size = defaultdict(list)
-    for cavity in layout.cavities:
+    # A multiplexer's cavities are sized for their own channels, and their modes are kept clear as those are chosen.
+    for cavity in () if spec.channels else layout.cavities:
         if cavity.half_waves:
             by_size[cavity.half_waves].append(cavity.name)
     cutoff = layout.guide.cutoff

@@ -55,4 +55,4 @@ def by_matrix(task: Task, simulated: Simulated, sensitivities: Sensitivities, di
     layout, tuned = task.layout, MatrixModel(simulated.frequency, simulated.s, simulated.fit, sensitivities)
     every = with_cavity_sides(sensitivities, dimensions, simulated.fit.matrix, simulated.modes)
     with_leads = WithLeads(tuned.frequency, tuned, layout.lengths, layout.guide) if layout.lengths else tuned
-    return ByMatrix(task.spec, simulated, with_leads, replace(tuned, sensitivities=every))
+    return ByMatrix(task.spec, simulated, with_leads, replace(tuned, sensitivities=every, trimmers=task.trimmers))

@@ -15,6 +15,7 @@ from cavitas.geometry.layout import Dimensions, Layout
 from cavitas.geometry.measure import why_not_flat
 from cavitas.loop.sweep import FITTED, passband_scales, poles_per_path
 from cavitas.network.matrix import CouplingMatrix
+from cavitas.network.trimmers import Trimmer
 from cavitas.solvers.field_solver import COARSER, Resolution, SolverCosts
 from cavitas.sparameters import SParameters
 from cavitas.spec.conditions import INDICES
@@ -56,6 +57,7 @@ class Task:
     frequency: Reals
     policy: Policy = BLOCK
     order: int = 0  # where the target does not tell it: the slots of a corrugated filter, or the longest channel's
+    trimmers: tuple[Trimmer, ...] = ()  # the curves of the layout's tuning screws
 
     @property
     def poles(self) -> int:

@@ -218,7 +218,7 @@ class Spec(Filtering, BaseSpec):
     def _bands_fit_together(self) -> Self:
         self.check_keys()
         check_flange(self.build.flange, self.waveguide)
-        self.build.check_plating(self.band.low)
+        self.build.check_surface(self.band.low)
         for (prefix, path), passband in zip(self.filters, (self.band, *self.passbands), strict=False):
             if self.waveguide and path.passband and (fault := self.waveguide.band_fault(*passband)):
                 other = covering_waveguide(*self.band)

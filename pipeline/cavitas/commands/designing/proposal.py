@@ -43,7 +43,7 @@ class Proposal:
             choice=choice.explained,
             order=choice.order,
             zeros_hz=choice.target.zeros_hz,
-            size_mm=air_size(choice.layout.expected_part),
+            size_mm=air_size(choice.expected_part),
             insertion_loss_db=round(choice.loss, 3),
             jobs=cost.jobs,
             seconds=round(cost.seconds / cores),

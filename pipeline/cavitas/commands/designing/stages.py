@@ -18,7 +18,9 @@ from cavitas.files import write_json
 from cavitas.geometry.corners import radius_fault
 from cavitas.geometry.size import length_checks
 from cavitas.loop.design_point import DesignPoint
+from cavitas.loop.flanged import flanged
 from cavitas.loop.flat import confirm, tune_flat
+from cavitas.loop.screwed import screwed
 from cavitas.loop.sizing.first_dimensions import Sizing, size
 from cavitas.loop.state import Trial, best, full_runs
 from cavitas.loop.task import Task
@@ -65,8 +67,14 @@ class Stages:
             write_matrix(folder.path / "matrix.json", task.target)
         if task.not_flat or blocks:
             tuned = {name: self._block(name, one) for name, one in blocks.items()}
-            task, sizing = self.spec.joined(task, tuned, self._size)
+            task, sizing = flanged(*self.spec.joined(task, tuned, self._size), self.run.flat_solver)
             loop = self._loop(task, sizing, "", centring)
+        elif self.spec.build.tuning_screws:
+            choice, task, sizing, point = self._best_of(chain([(choice, task)], tasks), None)
+            self.run.stage("sizing", "the tuning screws", self.cost.seconds - self.cost.sizing_seconds / 2)
+            flat = next(confirm(task, point, None))
+            task, sizing = screwed(task, sizing, flat, self.run.solver, self.run.flat_solver)
+            loop = tune_layout(task, sizing, self.run.solver)
         else:
             choice, task, sizing, point = self._best_of(chain([(choice, task)], tasks), centring)
             loop = confirm(task, point, self.run.solver if self.run.jobs else None)
@@ -84,7 +92,7 @@ class Stages:
             if attempts or errors:
                 self.run.stage("synthesis", f"trying {choice.words} instead", self.cost.seconds)
             try:
-                task, sizing = self.spec.joined(task, {}, self._size)
+                task, sizing = flanged(*self.spec.joined(task, {}, self._size), self.run.flat_solver)
                 if not self.run.folder.finished:
                     self.run.folder.write_sizing(sizing.samples)
                 attempt = _Tried(choice, task, sizing, self._tune_flat(task, sizing, "", centring))
@@ -155,9 +163,8 @@ class Stages:
     def _loop(self, task: Task, sizing: Sizing, prefix: str, centring: Centring | None) -> Iterator[Trial]:
         if task.not_flat:
             return tune_layout(task, sizing, self.run.solver, centring)
-        # A block needs no second opinion, as the whole is simulated.
-        second = self.run.solver if self.run.jobs and not prefix else None
-        return confirm(task, self._tune_flat(task, sizing, prefix, centring), second)
+        # Only a block is flat here, and it needs no second opinion, as the whole is simulated.
+        return confirm(task, self._tune_flat(task, sizing, prefix, centring), None)
 
     def _follow(self, loop: Iterator[Trial], sizing: Sizing, folder: RunFolder, prefix: str) -> list[Trial]:
         folder.write_sizing(sizing.samples)

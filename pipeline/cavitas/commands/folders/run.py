@@ -12,12 +12,15 @@ from cavitas.errors import InputError, SolverError
 from cavitas.files import PARTIAL_PREFIX, PathLike, read_json, write_csv, write_json
 from cavitas.geometry.cad.export import write_air_step
 from cavitas.geometry.layout import Layout
+from cavitas.geometry.measure import plain_length
+from cavitas.geometry.part import DECIMALS
 from cavitas.geometry.part_file import write_part
 from cavitas.geometry.size import LEAD
 from cavitas.loop.sizing.aperture import Sample
 from cavitas.loop.state import Trial, latest
 from cavitas.network.matrix_file import write_matrix
 from cavitas.network.sensitivities import write_sensitivities
+from cavitas.network.trimmers import SCREWS, write_trimmers
 from cavitas.network.writer import write_network
 from cavitas.spec.model import Spec
 
@@ -101,6 +104,8 @@ class RunFolder:
             write_json(self.path / "cavities.json", {"cavities": cavities})
             write_matrix(self.path / "extracted.json", matrix)
             write_sensitivities(self.path / "sensitivities.json", trial.sensitivities, matrix)
+            if trimmers := trial.service.trimmers:
+                write_trimmers(self.path / SCREWS, trimmers, matrix)
         try:
             write_air_step(self.path / "air.step", trial.part)
         except SolverError:
@@ -124,7 +129,12 @@ def drawn_sizes(trial: Trial, layout: Layout) -> dict[str, float]:
     """Collect every size for the drawing, in millimetres: the tuned, the fixed, the corner radius and the guide's."""
     guide = {"guide width": layout.guide.a, "guide height": layout.guide.b, LEAD: layout.guide.a}
     radius = {"corner radius": trial.part.corner_radius} if trial.part.corner_radius else {}
-    return {**trial.dimensions, **layout.fixed, **radius, **guide} | dict(layout.fixed)
+    sizes = {**trial.dimensions, **layout.fixed, **radius, **guide} | dict(layout.fixed)
+    if trial.service.spec.build.asks_flange:
+        del sizes[LEAD]
+        ports = enumerate(trial.part.ports, 1)
+        sizes |= {f"flange P{n} lead length": round(plain_length(trial.part, port), DECIMALS) for n, port in ports}
+    return sizes
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 from cavitas.devices.choice import Choice, with_expected_loss
 from cavitas.devices.device import Device
 from cavitas.devices.filter.cascade import windows_suffice
-from cavitas.devices.filter.cavities import cavity_layout, in_words
+from cavitas.devices.filter.cavities import cavity_layout, described
 from cavitas.devices.filter.corrugated import corrugated_layout, corrugated_target
 from cavitas.devices.filter.sections import arrangements, least_order
 from cavitas.errors import InputError
@@ -158,7 +158,7 @@ def _choice(
     spec: Device, target: CouplingMatrix, family: str, expected: tuple[Check, ...], zeros: tuple[float, ...] = ()
 ) -> Choice:
     target, layout = cavity_layout(spec, target)
-    return Choice(spec, Target(target, zeros), layout, len(target.resonators), in_words(target), family, expected)
+    return Choice(spec, Target(target, zeros), layout, len(target.resonators), described(target), family, expected)
 
 
 def _selective(spec: Device) -> Iterator[Shape]:

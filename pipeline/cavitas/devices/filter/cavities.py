@@ -48,7 +48,7 @@ def broad_layout(spec: Spec, target: CouplingMatrix, breadth: float) -> Layout:
     return assemble(spec, sizes, partial(drawings.row, nodes=line), mirrors=[reversal(line)])
 
 
-def in_words(target: CouplingMatrix) -> str:
+def described(target: CouplingMatrix) -> str:
     """Describe a matrix that can be built, as in "9 cavities with 3 triplets"."""
     names = ["triplet" if section.outer is None else "quadruplet" for section in sections_of(target) or ()]
     counts = [f"{names.count(name)} {name}{'s' * (names.count(name) > 1)}" for name in dict.fromkeys(names)]

@@ -115,4 +115,4 @@ def _no_corrugated(spec: Device, missed: Sequence[Choice]) -> InputError:
 
 
 def _length(choice: Choice) -> float:
-    return air_size(choice.layout.expected_part)[0]
+    return air_size(choice.expected_part)[0]

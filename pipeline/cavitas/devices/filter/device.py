@@ -10,7 +10,7 @@ from typing import ClassVar
 from cavitas.devices.choice import Choice, passband_doubts
 from cavitas.devices.device import Device
 from cavitas.devices.filter.candidates import IN_LINE
-from cavitas.devices.filter.cavities import cavity_layout, in_words
+from cavitas.devices.filter.cavities import cavity_layout, described
 from cavitas.devices.filter.choosing import choices, is_open, shorter_with_zeros
 from cavitas.errors import InputError
 from cavitas.geometry.layout import Layout
@@ -80,7 +80,7 @@ class Filter(LossySpec, Device):
             return choices(self)
         target, layout = cavity_layout(self, self.lossless_target())
         doubts = () if self.method else passband_doubts(self, target)
-        return iter([Choice(self, Target(target), layout, len(target.resonators), in_words(target), doubts=doubts)])
+        return iter([Choice(self, Target(target), layout, len(target.resonators), described(target), doubts=doubts)])
 
     def layout(self) -> tuple[CouplingMatrix, Layout]:
         choice = _first_choice(self)

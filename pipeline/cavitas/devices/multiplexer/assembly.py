@@ -11,15 +11,18 @@ import numpy as np
 
 from cavitas.arrays import Complexes, Integers, Reals
 from cavitas.devices.multiplexer.junctions import Junction, Manifold, Tee
+from cavitas.geometry.flange_room import least_pitch
 from cavitas.geometry.layout import Dimension, Dimensions, Layout
 from cavitas.geometry.leads import with_lead
 from cavitas.geometry.part import Box, Part, Port, as_box, as_point
 from cavitas.loop.task import Task
 from cavitas.network.blocks import Block
 from cavitas.network.matrix import CouplingMatrix, Entry, Node, entry_of
+from cavitas.spec.flange_key import flange_of
 from cavitas.spec.model import Spec
 from cavitas.synthesis.filters.zeros import passband_scale
 
+_FLANGE_ROOM = 1.05
 _NODE_NAMES = re.compile(r"\b(P[12]|\d+)\b")
 
 
@@ -48,6 +51,8 @@ class Assembly:
             return cls(spec, tuple(channels), Tee(guide, wall, half_wave, arms, least))
         # Neighbours on one side are two spacings apart, and each spacing takes half of what they need.
         needs = (bounds[:-2, 1, 1] - bounds[2:, 0, 1]) * (1 + 0.1 * (wide[:-2] | wide[2:])) + wall
+        if (flange := flange_of(spec)) and spec.build.asks_flange:
+            needs = np.maximum(needs, _FLANGE_ROOM * least_pitch(flange, along_broad_wall=True))
         spacings = np.maximum(np.maximum(np.r_[needs, 0], np.r_[0, needs]) / 2, guide.a + wall)
         return cls(spec, tuple(channels), Manifold(guide, half_wave, arms, tuple(spacings.round(3).tolist())))
 
@@ -113,8 +118,7 @@ class Assembly:
                 for one in own.apertures
             ]
             cavities += [
-                replace(one, name=self.name(k, one.name), tuner=self._of_whole(k, one.tuner), half_waves=None)
-                for one in own.cavities
+                replace(one, name=self.name(k, one.name), tuner=self._of_whole(k, one.tuner)) for one in own.cavities
             ]
             fixed |= {self.name(k, name): value for name, value in own.fixed.items()}
             strays += [self.entry(k, entry) for entry in own.strays]

@@ -61,7 +61,9 @@ def _alone(spec: Device, index: int, *, isolated: bool) -> Filter:
         if isolated or all(mask.band is not one.passband for one in others)
     ]
     masks += [Mask.model_construct(band=Band(*[one.passband.centre] * 2), at_least=_KEPT_CLEAR) for one in others]
-    build = spec.build.model_copy(update={"structure": "iris", "max_length": None})
+    build = spec.build.model_copy(
+        update={"structure": "iris", "max_length": None, "flange": None, "tuning_screws": False}
+    )
     q = channel.unloaded_q or (None if isinstance(spec.unloaded_q, tuple) else spec.unloaded_q)
     return Filter.like(alone, build=build, unloaded_q=q).requiring(rejection=tuple(masks), isolation=None)
 

@@ -23,7 +23,7 @@ from cavitas.devices.branch_guide.periodic import periodic_lines
 from cavitas.devices.hybrid_180.device import Hybrid180
 from cavitas.devices.hybrid_180.two_layers import FLOOR
 from cavitas.devices.six_port.arms import arms_layout
-from cavitas.devices.six_port.bend import bend_layout, with_bend
+from cavitas.geometry.bends import MITRE, STEPS, bend_layout, with_bend
 from cavitas.geometry.layout import Dimension, Dimensions, FreeLength, Layout
 from cavitas.geometry.leads import with_lead
 from cavitas.geometry.part import Box, Part
@@ -98,7 +98,7 @@ def junction_layout(
 
     def led_out(part: Part) -> Part:
         for at, side in zip(places, (1, -1), strict=True):
-            part = with_bend(part, at[3], blocks.bend.build(bend), side)
+            part = with_bend(part, at[3], (0, side, 0), bend[MITRE], STEPS, a)
         return part
 
     def volumes(values: Dimensions) -> dict[int, tuple[Box, ...]]:

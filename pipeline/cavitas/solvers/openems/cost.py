@@ -15,6 +15,7 @@ from cavitas.solvers.openems.lines import divide
 from cavitas.solvers.openems.mesh import cells_along
 from cavitas.solvers.openems.resonance import CLOSED_CYCLES
 from cavitas.solvers.openems.scattering import first_cycles
+from cavitas.solvers.openems.screws import with_square_screws
 from cavitas.solvers.openems.symmetry import symmetries
 from cavitas.spec.units import LIGHT_SPEED
 
@@ -39,18 +40,20 @@ class FdtdCosts:
         """
         broad_wall = min(port.a for port in part.ports)
         broad_wall /= _FINER_IN_E_PLANE if flat_axis(part) is None and even_axis(part) is not None else 1
-        edge_cell = min(broad_wall / _CELLS_PER_BROAD_WALL, thinnest_feature(part) / _CELLS_PER_FEATURE)
+        edge_cell = min(
+            broad_wall / _CELLS_PER_BROAD_WALL, thinnest_feature(with_square_screws(part)) / _CELLS_PER_FEATURE
+        )
         return Resolution(max(edge_cell, broad_wall / _MOST_PER_BROAD_WALL), edge_cell)
 
     def scattering_cost(self, part: Part, frequency: float, ringing: float = 0) -> "Excitations":
         """Estimate the cost of S, with one job for each port that is not another's image by symmetry."""
-        whole = with_working_leads(part, frequency, wall=0)
+        whole = with_working_leads(with_square_screws(part), frequency, wall=0)
         driven = set(np.min([symmetry.images for symmetry in symmetries(whole)], axis=0))
         cycles = max(ringing * frequency, first_cycles(part, len(driven)))
         return Excitations(reduced(whole), len(driven), (cycles + _PULSE_CYCLES) / frequency)
 
     def resonance_cost(self, part: Part, frequency: float) -> "Excitations":
-        return Excitations(reduced(part), 1, (CLOSED_CYCLES + _PULSE_CYCLES) / frequency)
+        return Excitations(reduced(with_square_screws(part)), 1, (CLOSED_CYCLES + _PULSE_CYCLES) / frequency)
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,7 @@ def uniform_axes(part: Part) -> dict[int, int]:
 
 def rough_cells(part: Part, resolution: Resolution) -> float:
     """Estimate the number of cells as if they were uniform, which needs no mesh."""
+    part = with_square_screws(part)
     counts, few = np.ptp(reduced(part).bounds, axis=0) / resolution.cell + 1, uniform_axes(part)
     return float(np.prod([few.get(axis, count) for axis, count in enumerate(counts)]))
 

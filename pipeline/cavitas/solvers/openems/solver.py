@@ -11,6 +11,7 @@ from cavitas.solvers.openems.cost import FdtdCosts
 from cavitas.solvers.openems.job import JobRunner
 from cavitas.solvers.openems.resonance import cavity_resonances
 from cavitas.solvers.openems.scattering import Scattering, s_parameters
+from cavitas.solvers.openems.screws import with_square_screws
 
 _ORDER = 4 / 3  # most of the error falls as the square of the cell size, but a little from the edges this slowly
 
@@ -36,11 +37,13 @@ class Fdtd(FdtdCosts):
     def scattering(
         self, part: Part, frequency: Reals, resolution: Resolution, template: Part | None = None, ringing: float = 0
     ) -> Scattering:
+        part, template = with_square_screws(part), template and with_square_screws(template)
         return s_parameters(part, frequency, resolution, self.runner, ringing, template)
 
     def resonances(
         self, part: Part, near: float, resolution: Resolution, template: Part | None = None
     ) -> list[Resonance]:
+        part, template = with_square_screws(part), template and with_square_screws(template)
         return cavity_resonances(part, near, resolution, self.runner, template)
 
     def side_by_side(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
