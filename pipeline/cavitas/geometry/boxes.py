@@ -8,9 +8,9 @@ FAR = 1e5  # mm; beyond any part
 TOUCH = 1e-4  # mm; boxes that overlap by less only touch
 
 
-def meets(boxes: Reals, box: Reals) -> Flags:
-    """Flag the boxes that overlap `box`."""
-    return ((boxes[..., 0, :] < box[1] - TOUCH) & (boxes[..., 1, :] > box[0] + TOUCH)).all(axis=-1)
+def meets(boxes: Reals, box: Reals, by: float = TOUCH) -> Flags:
+    """Flag the boxes that overlap `box` by more than this much along every axis."""
+    return ((boxes[..., 0, :] < box[1] - by) & (boxes[..., 1, :] > box[0] + by)).all(axis=-1)
 
 
 def grown(boxes: Reals, by: float | Reals) -> Reals:

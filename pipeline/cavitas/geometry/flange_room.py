@@ -52,6 +52,11 @@ class Seat:
         depth = max(self.tapped_depth, self.flange.thickness)
         return np.array([self.round_hole(hole, hole.diameter / 2, -depth, 0) for hole in self.flange.holes])
 
+    @cached_property
+    def _axes(self) -> Reals:
+        up = np.abs(self.port.e_field)
+        return np.array([np.cross(up, self.port.outward), up])
+
     def box(self, start: float, stop: float, margin: float = 0) -> Reals:
         """Return the box of the outline and a margin, between two distances outward of the face."""
         half = self.flange.width / 2 + margin, self.flange.height / 2 + margin
@@ -59,8 +64,7 @@ class Seat:
 
     def centre(self, hole: FlangeHole) -> Reals:
         """Find where a hole enters the face. Seen from outside with y up the E axis, x runs to the right."""
-        up = np.abs(self.port.e_field)
-        return (self.port.center + hole.x * np.cross(up, self.port.outward) + hole.y * up).round(DECIMALS)
+        return (self.port.center + np.array([hole.x, hole.y]) @ self._axes).round(DECIMALS)
 
     def round_hole(self, hole: FlangeHole, radius: float, start: float, stop: float) -> Reals:
         """Return the box round a cylinder on a hole's axis, between two distances outward of the face."""

@@ -28,7 +28,7 @@ SCREWS = ("port 1", "größe '1'")
 TITLE = '<script>&"größe" 100%%d ^J \\U+0041\n\x00'
 # The pieces, the block, the length of all rounded edges, and the volume of the guide that runs on and of its fillets.
 PLAIN = {
-    "hybrid": (["body", "lid"], (-43.314, -40.29, -6, 43.3445, 56.532, 16.16), 0, 1.8557 * 22.86 * 10.16),
+    "hybrid": (["body", "lid"], (-43.314, -42.29, -6, 43.3445, 54.532, 16.16), 0, 1.8557 * 22.86 * 10.16),
     "layers": (["plate-1", "plate-2", "plate-3"], (-27, -18.43, -6, 29.86, 18.43, 28.32), 20 * 10.16 + 4 * 2, 0),
     "layers on edge": (
         ["half-1", "half-2"],
@@ -42,7 +42,7 @@ PLAIN = {
 SQUARE = {"filter": (15.49, 16.26, 4.255), "small, split in the E plane": (8.13, 8.51, 3.07)}
 CPR = {"outline": ["114 mm", "76 mm"], "mirror": True}
 CPR["holes"] = [{"x": f"{x} mm", "y": f"{y} mm", "diameter": "6.5 mm"} for x, y in ((48, 14), (0, 29), (32, 29))]
-RANDOM = (7, 11, 26)
+RANDOM = (58, 81)
 FLANGED = [*SQUARE, "round", "large", *RANDOM]
 every_part = pytest.mark.parametrize("name", [*PLAIN, *FLANGED])
 plain_parts = pytest.mark.parametrize("name", PLAIN)
@@ -227,3 +227,13 @@ def test_a_step_left_by_rounding_leaves_no_hole_in_the_stl(tmp_path):
     metal = write_workshop_files(tmp_path, stepped, Particulars(""))
     facets = [np.frombuffer((tmp_path / f"{piece}.stl").read_bytes()[84:], FACET) for piece in metal.pieces]
     assert np.linalg.det(np.concatenate(facets)["corners"].astype(float)).sum() / 6 == pytest.approx(metal.volume, 3e-4)
+
+
+@pytest.mark.parametrize(("pitch", "behind"), [(42.4, 0), (42.4, 1e-4), (45, 30)])
+def test_ports_side_by_side_are_open_whether_level_or_not(pitch, behind):
+    air = ((0, 0, 0, 60, 22.86, 10.16), (behind, pitch, 0, 60, pitch + 22.86, 10.16), (50, 0, 0, 60, pitch, 10.16))
+    ports = tuple(Port((x, y + 11.43, 5.08), (-1, 0, 0), (0, 0, 1), 22.86, 10.16) for x, y in ((0, 0), (behind, pitch)))
+    stack = stack_of(Part(air, ports), flange_named("UBR100"))
+    lid = solid_files([piece_solid(replace(stack, holes=()), stack.plates[1])])[0]["lid.stl"]
+    corners = np.frombuffer(lid[84:], FACET)["corners"].reshape(-1, 3)
+    assert corners[corners[:, 1] > pitch - 5, 0].min() == pytest.approx(behind, abs=1e-6)

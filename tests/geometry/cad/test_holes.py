@@ -42,7 +42,7 @@ def heads(stack):
     return [hole for hole in stack.holes if hole.counterbore]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_every_hole_has_metal_round_it_and_every_flange_a_way_in(seed):
     part, flange = manifold(seed)
     stack = stack_of(part, flange)

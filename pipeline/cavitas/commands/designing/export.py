@@ -14,6 +14,7 @@ from cavitas.commands.designing.running import Run
 from cavitas.devices.device import Device
 from cavitas.errors import SolverError
 from cavitas.geometry.cad.export import write_workshop_files
+from cavitas.geometry.cad.fitting_notes import CAUTIONS
 from cavitas.geometry.cad.notes import BLIND, UNEQUAL
 from cavitas.geometry.cad.particulars import Particulars
 from cavitas.geometry.layout import Dimensions, Layout
@@ -113,7 +114,7 @@ class Export:
             )
         except SolverError as error:
             return Exported((*notes, f"the metal's CAD files were not written: {error}"))
-        notes += [note for note in metal.notes if BLIND in note or UNEQUAL in note]
+        notes += [note for note in metal.notes if note.endswith((BLIND, UNEQUAL, *CAUTIONS))]
         if bent := " and ".join(str(n) for n, port in enumerate(trial.part.ports, 1) if port not in air.ports):
             notes.append(f"ports {bent} leave by bends, which are in cad/ but not in air.step or the response")
         if metal.why_no_flange:

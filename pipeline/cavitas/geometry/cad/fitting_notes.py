@@ -14,6 +14,9 @@ from cavitas.geometry.flange_room import lock_nuts
 
 _LOOSE = 1.5  # pitches; a wall further than this from a screw is noted
 
+_TAPPED, _UNSCREWED = "The mating flange needs plain holes.", "Clamp or solder it."
+CAUTIONS = _TAPPED, _UNSCREWED  # these end the notes that the engineer needs, as well as the workshop
+
 
 def on_flanges(stack: Stack) -> Iterator[str]:
     mounts = stack.block.outside.mounts
@@ -29,7 +32,7 @@ def on_flanges(stack: Stack) -> Iterator[str]:
     if blind and not any(hole.thread for hole in flange.holes):
         yield (
             f"There is no room for nuts behind the flange of {', '.join(blind)}. Its holes are blind and tapped "
-            f"{flange.screw.name}, so the mating flange needs plain ones."
+            f"{flange.screw.name}. {_TAPPED}"
         )
     if stack.plates[1:] and any(mount.seat.port.axis != stack.layers.axis for mount in mounts):
         yield "Face and drill the flanges with the pieces dowelled and screwed together."
@@ -45,7 +48,7 @@ def on_joints(stack: Stack, held: Fastening | None, sizes: Sizes) -> Iterator[st
         screws = " and ".join(f"{count} off {name}" for name, count in counts.items())
         yield f"The joints take cap screws: {screws}. Tighten them in turn, from the middle outward."
     if held.fewest < ENOUGH:
-        yield f"A joint has room for fewer than {ENOUGH} screws. Clamp or solder it."
+        yield f"A joint has room for fewer than {ENOUGH} screws. {_UNSCREWED}"
     elif held.furthest > _LOOSE * sizes.pitch:
         yield (
             f"Some walls are up to {held.furthest:.0f} mm from a screw, as none fits nearer. "

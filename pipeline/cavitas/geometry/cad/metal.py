@@ -59,7 +59,8 @@ def _why_no_flange(part: Part, flange: Flange | None, given: str | None) -> str 
         remedy = "A table of outline and holes, as the flange under [build], makes the design bring its ports out"
         return given or f"cavitas knows no standard flange for this guide. {remedy}"
     fault = flange_fault(part, flange)
-    return fault and f'{fault}. With flange = "standard" under [build], the design brings its ports out'
+    remedy = '. With flange = "standard" under [build], the design brings its ports out'
+    return fault and fault + remedy * bool(flange.guides)
 
 
 def _faults(stack: Stack, held: Fastening | None) -> tuple[int, bool, bool, bool]:

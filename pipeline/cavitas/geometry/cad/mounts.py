@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
 from cavitas.arrays import Reals
 from cavitas.geometry.boxes import FAR, TOUCH, grown, meets, opened
-from cavitas.geometry.cad.outside import Mount, Outside
+from cavitas.geometry.cad.outside import Mount, Outside, Relief
 from cavitas.geometry.cad.reliefs import as_reliefs, empty_corners, waists
 from cavitas.geometry.corners import axes_across
 from cavitas.geometry.fasteners import Sizes, nut_room
@@ -16,6 +17,7 @@ from cavitas.geometry.part import DECIMALS, Part
 
 # In diameters of a flange's screw, the free length behind its plate: to put a bolt in, and to put a nut on.
 _FOR_A_BOLT, _FOR_A_NUT = 5, 3
+_TUBE_WALL = 2.0  # mm; that of large drawn guide, and enough beside a nut
 _SMALL = 15  # diameters of the joint's screws; a block as thick as a flange of this size costs less than ears
 
 
@@ -33,21 +35,23 @@ def outside_with(part: Part, seats: Sequence[Seat], sizes: Sizes, *, blind: bool
         body[ears, axis] = core[ears, axis]
 
     mounts, cuts = [], []
+    reliefs: list[Relief] = []
     for seat in seats:
         free = None if blind or tapped or seat.port.axis == axis else _nut_rooms(part, seats, seat, body, sizes)
         if free is None:
             mounts.append(Mount(seat, _standing(seat, body) if seat.port.axis == axis else seat.boss, True))
         else:
-            mounts.append(Mount(seat, seat.box(-flange.thickness, 0), False, tuple(room for room, _ in free)))
-            cuts += [cut for _, cut in free if cut is not None]
-        if meets(body, seat.way_in):
+            mounts.append(Mount(seat, seat.box(-flange.thickness, 0), False, free.boxes))
+            reliefs += as_reliefs(free.cuts, body, axis, free.radius)
+        port = seat.port
+        if (port.direction * (body[:, port.axis] - port.center[port.axis])).max() > 10**-DECIMALS / 2:
             cuts.append(_clearing(part, seats, seat))
     radius = min(seat.sizes.cutter for seat in seats)
     pads = [mount.plate for mount in mounts] + list(_bridges(mounts, axis, radius))
     if not solid:
         kept = np.concatenate([pads, grown(part.boxes, sizes.walls(axis))])
         cuts += [*waists(body, core, np.array(pads), axis, radius), *empty_corners(body, kept, axis, 3 * sizes.wall)]
-    return Outside(body, as_reliefs(cuts, body, axis, radius), tuple(pads), tuple(mounts))
+    return Outside(body, (*reliefs, *as_reliefs(cuts, body, axis, radius)), tuple(pads), tuple(mounts))
 
 
 def _core(part: Part, seats: Sequence[Seat], sizes: Sizes) -> Reals:
@@ -96,38 +100,45 @@ def _clearing(part: Part, seats: Sequence[Seat], seat: Seat) -> Reals:
     return cut
 
 
-def _nut_rooms(
-    part: Part, seats: Sequence[Seat], seat: Seat, body: Reals, sizes: Sizes
-) -> list[tuple[Reals, Reals | None]] | None:
-    """Find the room behind each of a flange's holes, with the cut that frees it. Return None if one has none."""
-    axis, flange = part.cutter_axis, seat.flange
-    own = in_guides(part, [seat.port])
+class _Rooms(NamedTuple):
+    """The free box behind each of a flange's holes, and the cuts that free them, with their corners' radius."""
+
+    boxes: tuple[Reals, ...]
+    cuts: list[Reals]
+    radius: float
+
+
+def _nut_rooms(part: Part, seats: Sequence[Seat], seat: Seat, body: Reals, sizes: Sizes) -> _Rooms | None:
+    """Find room behind all of a flange's holes, or return None if one has none."""
+    axis, flange, cutter = part.cutter_axis, seat.flange, seat.sizes.cutter
+    own, skin = in_guides(part, [seat.port]), min(sizes.skin, max(_TUBE_WALL, sizes.skin / 2))
     others = [other for other in seats if other is not seat]
     plates = [_standing(other, body) if other.port.axis == axis else other.boss for other in others]
     taken = np.reshape([*plates, *lock_nuts(part)], (-1, 2, 3))
-    ways_in = np.reshape([other.way_in for other in others], (-1, 2, 3))
+    in_use = np.reshape([*taken, *(other.way_in for other in others)], (-1, 2, 3))
     # Cavities keep their full walls if they can, for the screws of the joint.
-    for length, walls in ((_FOR_A_BOLT, sizes.walls(axis)), (_FOR_A_NUT, sizes.walls(axis)), (_FOR_A_NUT, sizes.skin)):
-        kept = np.concatenate([taken, grown(part.boxes[own], sizes.skin), grown(part.boxes[~own], walls)])
-        found: list[tuple[Reals, Reals | None]] = []
-        for hole in flange.holes:
-            radius = nut_room(hole.bolt) if hole.bolt else hole.diameter
-            room = seat.round_hole(hole, radius, -flange.thickness - length * flange.screw.diameter, -flange.thickness)
-            cut = next((cut for cut in _cuts_round(room, seat, axis) if not meets(kept, cut).any()), None)
-            if meets(ways_in, room).any() or meets(taken, room).any() or (meets(body, room) and cut is None):
-                break
-            found.append((room, cut if meets(body, room) else None))
-        else:
-            return found
+    choices = [(length, sizes.walls(axis), cutter) for length in (_FOR_A_BOLT, _FOR_A_NUT)]
+    choices += [(_FOR_A_NUT, np.full(3, skin), max(1, cutter // n)) for n in (1, 2, 3)]
+    for length, walls, radius in choices:
+        kept = np.concatenate([taken, grown(part.boxes[own], skin), grown(part.boxes[~own], walls)])
+        behind = -flange.thickness - length * flange.screw.diameter, -flange.thickness
+        rooms = tuple(
+            seat.round_hole(hole, nut_room(hole.bolt) if hole.bolt else hole.diameter, *behind) for hole in flange.holes
+        )
+        buried = [room for room in rooms if meets(body, room)]
+        each = ([cut for cut in _cuts_round(room, seat, axis, radius) if not meets(kept, cut).any()] for room in buried)
+        cuts = [cuts[0] for cuts in each if cuts]
+        if len(cuts) == len(buried) and not any(meets(in_use, room).any() for room in rooms):
+            return _Rooms(rooms, cuts, radius)
     return None
 
 
-def _cuts_round(room: Reals, seat: Seat, axis: int) -> Iterator[Reals]:
+def _cuts_round(room: Reals, seat: Seat, axis: int, radius: float) -> Iterator[Reals]:
     """Yield the cuts that would free a room, the most open first."""
     across = 3 - axis - seat.port.axis
     up, out = (1 if room[:, k].mean() >= seat.port.center[k] else -1 for k in (axis, across))
     # The corners that the cutter leaves must lie beside the nut's seat.
-    pocket = grown(room, seat.sizes.cutter * np.eye(3)[across])
+    pocket = grown(room, radius * np.eye(3)[across])
     for side, sideways in ((0, out), (up, 0), (up, out), (0, None), (up, None)):
         yield opened(pocket if sideways is None else opened(pocket, across, sideways), axis, side)
 

@@ -30,9 +30,9 @@ def piece_solid(stack: Stack, plate: Plate) -> Solid:
     """
     outside, axis, stock = stack.block.outside, stack.layers.axis, stack.bounds(plate)
     body, pads = (
-        [np.clip(box, *stock) for box in boxes if meets(box, stock)] for boxes in ([outside.body], outside.pads)
+        [np.clip(box, *stock) for box in boxes if meets(box, stock, 0)] for boxes in ([outside.body], outside.pads)
     )
-    cutting = [relief for relief in outside.reliefs if meets(relief.box, stock)]
+    cutting = [relief for relief in outside.reliefs if meets(relief.box, stock, 0)]
     reliefs = [Prism((relief.loop(axis),), axis, *relief.box[:, axis].tolist()) for relief in cutting]
     shape = outside.blocks(stock[None])
     cells = np.einsum("i,j,k,ijk->ijk", *map(np.diff, shape.faces), shape.air)
