@@ -1,4 +1,4 @@
-"""One compact picture of a design: its air beside its response over the masks.
+"""One picture of a design: its metal, opened, beside its response over the masks. With no cad/, the air.
 
 python benchmarks/pictures.py RUN_FOLDER picture.png
 """
@@ -12,6 +12,7 @@ from cavitas.errors import InputError
 from cavitas.network.reading import Reading
 from cavitas.reports.page.charts import decibels, frequency_axis
 from cavitas.reports.page.limits import limits
+from cavitas.reports.page.metal import Meshes, meshes
 from cavitas.reports.page.part import scene
 from cavitas.reports.page.paths import OTHER, grouped_paths, plan_of
 from cavitas.reports.page.source import Source
@@ -23,42 +24,76 @@ from PIL import Image
 
 COLOURS = {REFLECTION: "#c8500a", TRANSMISSION: "#0b5cad", ISOLATION: "#14805a"}
 PAINT = {"air": (205, 214, 226), "cavity": (134, 183, 232), "port": (255, 176, 80)}
+METALS = (196, 204, 214), (226, 216, 192)
 SHADE, OUTLINE = (0.8, 0.9, 1), (40, 50, 66)
 TURN, TILT = -0.55, 0.9  # radians
+TOWARD = np.array([np.sin(TURN) * np.cos(TILT), -np.cos(TURN) * np.cos(TILT), np.sin(TILT)])
+RIGHT = np.array([np.cos(TURN), np.sin(TURN), 0])
+SCREEN = np.array([RIGHT, np.cross(TOWARD, RIGHT)])
 PIXELS = 1000
 LARGEST = 60_000  # bytes
 
 
-def draw_part(axes: Axes, source: Source) -> None:
-    """A ray for each pixel meets the nearest box. A line is drawn where two pixels show different planes."""
+def draw_air(axes: Axes, source: Source) -> None:
+    """A ray for each pixel meets the nearest box."""
     drawn = scene(source)
-    right = np.array([np.cos(TURN), np.sin(TURN), 0])
-    toward = np.array([np.sin(TURN) * np.cos(TILT), -np.cos(TURN) * np.cos(TILT), np.sin(TILT)])
-    screen = np.array([right, np.cross(toward, right)])
     boxes = np.reshape([solid["box"] for solid in drawn["solids"]], (-1, 2, 3))
-    corners = np.stack([boxes[:, list(ends), [0, 1, 2]] for ends in np.ndindex(2, 2, 2)], axis=1) @ screen.T
+    corners = np.stack([boxes[:, list(ends), [0, 1, 2]] for ends in np.ndindex(2, 2, 2)], axis=1) @ SCREEN.T
     pixel = np.ptp(corners, axis=(0, 1)).max() / PIXELS
     low, high = corners.min(axis=(0, 1)) - 3 * pixel, corners.max(axis=(0, 1)) + 3 * pixel
-    origins = np.stack(np.meshgrid(*map(np.arange, low, high, [pixel] * 2)), axis=-1) @ screen
+    origins = np.stack(np.meshgrid(*map(np.arange, low, high, [pixel] * 2)), axis=-1) @ SCREEN
     depth, plane = np.full(origins.shape[:2], -np.inf), np.zeros(origins.shape[:2])
     image = np.full(origins.shape, 255.0)
     for solid, box, own in zip(drawn["solids"], boxes, (corners - low) / pixel, strict=True):
         window = tuple(slice(int(own[:, k].min()), int(own[:, k].max()) + 2) for k in (1, 0))
-        crossings = (box[:, None, None] - origins[window]) / toward
+        crossings = (box[:, None, None] - origins[window]) / TOWARD
         front, back = crossings.max(axis=0), crossings.min(axis=0).max(axis=-1)
         near, axis = front.min(axis=-1), front.argmin(axis=-1)
         hit = (near >= back) & (near > depth[window] - 1e-6)
         depth[window][hit] = near[hit]
-        level = box[(toward > 0).astype(int), [0, 1, 2]]
+        level = box[(TOWARD > 0).astype(int), [0, 1, 2]]
         plane[window][hit] = (level + 1e6 * np.arange(1, 4) + 1e7 * list(PAINT).index(solid["role"]))[axis[hit]]
         image[window][hit] = np.outer(np.take(SHADE, axis[hit]), PAINT[solid["role"]])
+    show(axes, image, plane, low, high)
+    for label in drawn["labels"]:
+        if label["port"]:
+            axes.text(*SCREEN @ label["at"], label["words"], ha="center", va="center", color="#9a4a00", weight="bold")
+    axes.set(xlim=(low[0] - 40 * pixel, high[0] + 40 * pixel), ylim=(low[1] - 30 * pixel, high[1] + 30 * pixel))
+
+
+def draw_metal(axes: Axes, found: Meshes) -> None:
+    """Each triangle paints the pixels in which it is the nearest. The cutter's axis is upward."""
+    along, up = np.eye(3)[[int(found.axis == 0), found.axis]]
+    turned = np.array([along, np.cross(up, along), up]).T
+    lifted = [
+        ((points + n * found.gap * up) @ turned)[triangles]
+        for n, (points, triangles) in enumerate(found.pieces.values())
+    ]
+    flat = np.concatenate(lifted) @ SCREEN.T
+    pixel = np.ptp(flat, axis=(0, 1)).max() / PIXELS
+    low, high = flat.min(axis=(0, 1)) - 3 * pixel, flat.max(axis=(0, 1)) + 3 * pixel
+    shape = np.ceil((high - low) / pixel).astype(int)[::-1]
+    depth, plane, image = np.full(shape, -np.inf), np.zeros(shape), np.full((*shape, 3), 255.0)
+    for n, corners in ((n, corners) for n, piece in enumerate(lifted) for corners in piece):
+        normal, own = np.cross(*(corners[1:] - corners[0])), (corners @ SCREEN.T - low) / pixel
+        if normal @ TOWARD < 1e-9:
+            continue
+        window = tuple(slice(int(own[:, k].min()), int(own[:, k].max()) + 2) for k in (1, 0))
+        shares = (np.moveaxis(np.mgrid[window][::-1], 0, -1) - own[0]) @ np.linalg.inv(own[1:] - own[0])
+        near = corners[0] @ TOWARD + shares @ ((corners[1:] - corners[0]) @ TOWARD)
+        hit = (shares.min(axis=-1) > -1e-6) & (shares.sum(axis=-1) < 1 + 1e-6) & (near > depth[window])
+        axis, is_round = np.abs(normal).argmax(), np.count_nonzero(normal) > 1
+        depth[window][hit] = near[hit]
+        plane[window][hit] = 1e7 * (n + 1) + (0 if is_round else corners[0, axis] + 1e6 * (axis + 1))
+        image[window][hit] = np.multiply(METALS[n % 2], 0.65 if is_round else SHADE[axis])
+    show(axes, image, plane, low, high)
+
+
+def show(axes: Axes, image: np.ndarray, plane: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+    """A line is drawn where two pixels show different planes."""
     for shift in ((0, 1), (1, 0), (0, -1), (-1, 0)):
         image[plane != np.roll(plane, shift, (0, 1))] = OUTLINE
     axes.imshow(image / 255, origin="lower", extent=(low[0], high[0], low[1], high[1]))
-    for label in drawn["labels"]:
-        if label["port"]:
-            axes.text(*screen @ label["at"], label["words"], ha="center", va="center", color="#9a4a00", weight="bold")
-    axes.set(xlim=(low[0] - 40 * pixel, high[0] + 40 * pixel), ylim=(low[1] - 30 * pixel, high[1] + 30 * pixel))
     axes.set_axis_off()
 
 
@@ -88,7 +123,10 @@ def draw(folder: Path, out: Path) -> None:
         raise InputError(f"{folder}: lacks a readable part.json or response.sNp. Give a finished design's folder.")
     figure = Figure(figsize=(10, 3.6), dpi=120, layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(4, 5))
-    draw_part(left, source)
+    if found := meshes(source):
+        draw_metal(left, found)
+    else:
+        draw_air(left, source)
     draw_response(right, source, reading)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()

@@ -6,6 +6,8 @@ import re
 import cavitas
 import numpy as np
 import pytest
+from cavitas.spec.fields import Band
+from cavitas.spec.verdict import Check
 from pypdf import PdfReader
 
 SPEC = """kind = "filter"
@@ -37,14 +39,17 @@ def test_a_milled_design_has_its_size_mass_flange_and_the_tolerance_of_its_yield
     assert study["material"]["conductivity_s_per_m"] == 6.173e7
     assert re.search(rf"±{study['yield']['tolerance_for_95_mm']} mm on every size [^.]* yield study", pages[0])
     assert all("brass" in page and "silver, at least 5 µm" in page and "NOT MET" not in page for page in pages)
-    assert not re.search("milled|no flanges", said)
+    assert not re.search("cannot be milled|no flanges", said)
     page = (result.folder / "report.html").read_text()
     assert f"{result.mass_g:g} g, with UBR100 flanges" in page
     assert all(f'href="cad/{path.name}"' in page for path in (result.folder / "cad").iterdir())
 
 
-def test_a_design_that_is_too_long_is_stamped_and_says_what_else_it_lacks(tmp_path):
-    result, pages, said = designed(tmp_path, 'max_length = "60 mm"', 'flange = "none"', 'material = "20 MS/m"')
+def test_a_design_that_is_too_long_is_stamped_and_says_what_else_it_lacks(tmp_path, monkeypatch):
+    # A part that is known to be too long is refused, so this one has to grow after it is laid out.
+    grown = Check("max_length", 60, 63, 0, -3, "mm", Band(9.95e9, 10.05e9), 1e10)
+    monkeypatch.setattr("cavitas.commands.design.length_checks", lambda *_: (grown,))
+    result, pages, said = designed(tmp_path, 'flange = "none"', 'material = "20 MS/m"')
     assert [check.name for check in result.checks if not check.met] == ["max_length"]
     assert all("DESIGN NOT MET max_length fails by" in page for page in pages)
     assert "DESIGN NOT MET" in (result.folder / "cad" / "cut.dxf").read_text()

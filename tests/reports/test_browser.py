@@ -117,6 +117,26 @@ def test_the_part_turns_zooms_and_names_its_boxes(show, run):
     assert len({*pictures, canvas.evaluate("canvas => canvas.toDataURL()")}) == 4
 
 
+def test_the_metal_is_shown_assembled_and_opens(show, run_with_metal):
+    figure = show(run_with_metal).locator("figure.metal")
+    canvas = figure.locator("canvas")
+
+    def under_the_pointer(across, down):
+        box = canvas.bounding_box()
+        canvas.hover(position={"x": across * box["width"], "y": down * box["height"]})
+        words = figure.locator("output").inner_text()
+        return words.split(":")[0], [round(float(size)) for size in re.findall(r"\d+\.\d+", words)]
+
+    figure.get_by_role("button", name="Top").click()
+    assert under_the_pointer(0.5, 0.5) == ("lid", [30, 30, 5])
+    # Within the disc's box, but outside the disc.
+    assert under_the_pointer(0.62, 0.2) == ("body", [100, 40, 20])
+    figure.get_by_role("button", name="Side").click()
+    assert under_the_pointer(0.5, 0.5)[0] == "body"
+    figure.get_by_role("button", name="Open or close").click()
+    assert under_the_pointer(0.5, 0.5)[0] == ""
+
+
 def test_an_eight_port_is_small_and_switches_its_traces_by_group(show, tmp_path):
     synth(GEOMETRIES / "butler-4x4.toml", out=tmp_path)
     page = show(tmp_path)

@@ -182,12 +182,24 @@ def test_files_saved_on_windows_give_the_same_page(run):
 def test_blocks_and_cad_files_are_linked(run, copy_run):
     copy_run("four-pole/blocks/upper #1")
     (copy_run("four-pole/blocks/lower") / "result.json").unlink()
-    for name in ("body.step", "lid.stl", "cut.dxf", "drawing.svg"):
+    cad = {f"cad/{name}" for name in ("body.step", "holes.csv", "drawing.pdf", "my notes #1.txt")}
+    (run / "cad").mkdir()
+    for name in ("air.step", *cad):
         (run / name).touch()
     page = Page(run)
     assert {"upper #1 met Return loss +2.91 dB 1", "lower unfinished"} <= set(page.rows)
-    assert {"blocks/upper #1/report.html", "body.step", "lid.stl", "cut.dxf", "drawing.svg"} <= set(page.links)
+    assert {"blocks/upper #1/report.html", "air.step", *cad} <= set(page.links)
     assert all((run / link).is_file() for link in page.links)
+
+
+def test_a_damaged_piece_costs_only_the_view_of_the_metal(run_with_metal):
+    assert 'class="metal"' in Page(run_with_metal).markup
+    lid = run_with_metal / "cad" / "lid.stl"
+    for content in (lid.read_bytes()[:-50], b"", b"solid lid\n" * 20):
+        lid.write_bytes(content)
+        markup = Page(run_with_metal).markup
+        assert ('class="metal"' in markup, 'class="part"' in markup) == (False, True)
+        assert "cad/lid.stl is not as cavitas writes it" in markup
 
 
 def test_a_batch_lists_each_design_and_renews_pages_that_are_out_of_date(tmp_path, copy_run):

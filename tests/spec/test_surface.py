@@ -64,7 +64,14 @@ def test_a_plating_with_no_thickness_gets_five_skin_depths():
 
 
 def test_the_ra_of_a_finish_is_simulated_and_what_is_assumed_is_said():
-    for finish in ("Ra 0.8 um, chromate", "Ra 31.5 \N{MICRO SIGN}in", "ra0,8"):
+    for finish in (
+        "Ra 0.8 um, chromate",
+        "Ra 31.5 \N{MICRO SIGN}in",
+        "ra0,8",
+        "0.8 um Ra",
+        "31.5 microinch Ra",
+        "Ra = 800 nm",
+    ):
         assert build(f'finish = "{finish}"').metal.roughness == pytest.approx(0.8e-3 * math.sqrt(math.pi / 2), rel=1e-3)
     assert "0.5 µm rms" in finish_words(build('roughness = "0.5 um"'))
     assert "assumed" in finish_words(build())

@@ -86,8 +86,10 @@ class Build(Table):
             roughness=self.roughness or roughness_in(self.finish),
         )
 
-    def check_plating(self, frequency: float) -> None:
-        """Raise ValueError if the plating would not be the wall that is simulated, from this frequency up."""
+    def check_surface(self, frequency: float) -> None:
+        """Raise ValueError if the surface that is drawn would not be the one that is simulated, from this frequency."""
+        if self.roughness and roughness_in(self.finish, rms_over_ra=1) > self.roughness:
+            raise ValueError("build.finish: allows walls rougher than roughness, which is simulated. Keep one.")
         if self.plating and self.conductivity:
             raise ValueError("build.conductivity: would be ignored, as the plating carries the current. Keep one.")
         if fault := self.plating and self.plating.fault(frequency):

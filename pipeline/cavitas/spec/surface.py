@@ -17,9 +17,10 @@ _RMS_OVER_RA = math.sqrt(math.pi / 2)  # of a surface whose heights are normally
 _PLATINGS = {"silver": "silver", "ag": "silver", "gold": "gold", "au": "gold", "copper": "copper", "cu": "copper"}
 _METAL = re.compile(rf"(?<![a-z])({'|'.join(_PLATINGS)})(?![a-z])")
 _FILLER = re.compile(
-    r"\b(?:(?:electro)?plat(?:e|ed|ing)|min(?:imum)?\b\.?|at least|thick|of)|[():≥]|>=|,(?!\d)|-(?!\s*\d)"
+    r"\b(?:(?:electro)?plat(?:ed?|ing)\b|min(?:imum)?\b\.?|at least|thick|of)|[():≥]|>=|,(?!\d)|-(?!\s*\d)"
 )
-_RA = re.compile(r"\bra\s*[=<≤]*\s*(\d+(?:[.,]\d+)?)\s*([u\N{GREEK SMALL LETTER MU}](?:m|in))?", re.IGNORECASE)
+_HEIGHT = r"(\d*[.,]?\d+) ?((?:u|micro) ?-?(?:in(?:ch(?:es)?)?|\"|m\b|ns?\b|met(?:re|er)s?)|mm|nm)?"
+_RA = re.compile(rf"\bra[\s=<≤:]*(?:max\.? )?{_HEIGHT}"), re.compile(rf"{_HEIGHT} ?ra\b")
 _EXAMPLE = 'Write it like "5 um silver" or "2 um gold over 3 um nickel".'
 
 
@@ -82,12 +83,14 @@ def parse_finish(value: Any) -> str:
     return words
 
 
-def roughness_in(finish: str) -> float:
+def roughness_in(finish: str, rms_over_ra: float = _RMS_OVER_RA) -> float:
     """Convert the Ra that a finish states to an rms height in mm. It is 0 if there is none."""
-    if not (found := _RA.search(finish)):
+    words = finish.lower().replace("\N{GREEK SMALL LETTER MU}", "u")
+    if not (found := _RA[0].search(words) or _RA[1].search(words)):
         return 0.0
-    unit = 25.4e-6 if (found[2] or "").lower().endswith("in") else 1e-3
-    return round(_RMS_OVER_RA * float(found[1].replace(",", ".")) * unit, 9)
+    name = found[2] or "um"
+    unit = 25.4e-6 if "in" in name or '"' in name else {"mm": 1, "nm": 1e-6}.get(name, 1e-3)
+    return round(rms_over_ra * float(found[1].replace(",", ".")) * unit, 9)
 
 
 def _one_line(value: Any, example: str) -> str:

@@ -10,7 +10,7 @@ from ezdxf import options, units  # type: ignore[attr-defined]
 from ezdxf.filemanagement import new
 
 from cavitas.arrays import Reals
-from cavitas.geometry.cad.flange_view import holes_of
+from cavitas.geometry.cad.drawing.flange_view import holes_of
 from cavitas.geometry.cad.holes import Hole
 from cavitas.geometry.cad.particulars import NOT_MET, Particulars
 from cavitas.geometry.cad.plates import Stack

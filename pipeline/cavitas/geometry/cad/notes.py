@@ -41,7 +41,8 @@ def _joints(stack: Stack) -> Iterator[str]:
         return
     yield (
         f"The block is split at {axis} = {', '.join(f'{level:.10g}' for level in levels)} mm into "
-        f"{', '.join(plate.name for plate in stack.plates)}. The joints must touch along every wall."
+        f"{', '.join(plate.name for plate in stack.plates)}, with {axis} as in the STEP files. "
+        "The joints must touch along every wall."
     )
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,49 +19,62 @@ _CHORD = 1 / 250  # of the part's diagonal: about four pixels
 _STEPS = 2**16 - 1
 
 
+@dataclass(frozen=True, eq=False)
+class Meshes:
+    """The points and triangles of each piece, in order along the cutter's `axis`, and the `gap` that opens them."""
+
+    pieces: dict[str, tuple[Reals, Integers]]
+    axis: int
+    gap: float
+
+
 def metal(source: Source) -> list[Item]:
     """Build the three-dimensional view of the pieces in place, with the part's size, mass and flange."""
-    result, part = source.json("result.json"), source.json("part.json")
-    facts = []
+    result, facts = source.json("result.json"), []
     if size := result.get("size_mm"):
         facts.append(" \N{MULTIPLICATION SIGN} ".join(f"{number(side):.1f}" for side in size) + " mm")
-    if mass := result.get("mass_g"):
-        facts.append(f"{number(mass):.0f} g" if number(mass) >= 100 else f"{number(mass):.3g} g")
-    if "flange" in result and size:
-        facts.append(f"flange {result['flange']}" if result["flange"] else "no flanges")
+        facts.append(f"{number(result['mass_g']):g} g")
+        facts.append(f"with {result['flange'] or 'no'} flanges")
     caption = ", ".join(["The metal", *facts])
-    if not (pieces := _pieces(source)):
+    if not (found := meshes(source)):
         return [Text(f"{caption}.")] * bool(facts)
-    axis = int(np.argmax(np.abs(part.get("cutter_axis", [0, 0, 1]))))
-    corners = np.concatenate([facets["corners"].reshape(-1, 3) for facets in pieces.values()]).astype(float)
-    bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
-    sides = np.ptp(bounds, axis=0)
-    order = sorted(pieces, key=lambda name: float(pieces[name]["corners"][..., axis].max()))
-    drawn = [_packed(name, *_thinned(pieces[name], _CHORD * float(np.linalg.norm(sides)))) for name in order]
-    gap = 1.2 * np.delete(sides, axis).min()
-    return [Figure("metal", caption, embedded({"pieces": drawn, "axis": axis, "gap": gap}))]
+    pieces = [_packed(name, *mesh) for name, mesh in found.pieces.items()]
+    return [Figure("metal", caption, embedded({"pieces": pieces, "axis": found.axis, "gap": found.gap}))]
 
 
-def _pieces(source: Source) -> dict[str, Any]:
-    """Read the facets of each piece. If any file is damaged there are none, as the rest would mislead."""
+def meshes(source: Source) -> Meshes | None:
+    """Read the pieces, with no more detail than a picture shows. Give None if the folder has none."""
+    if not (pieces := _pieces(source)):
+        return None
+    axis = int(np.argmax(np.abs(source.json("part.json").get("cutter_axis", [0, 0, 1]))))
+    sides = np.ptp(np.concatenate(list(pieces.values())), axis=(0, 1))
+    order = sorted(pieces, key=lambda name: pieces[name][..., axis].max())
+    chord = _CHORD * float(np.linalg.norm(sides))
+    return Meshes({name: _thinned(pieces[name], chord) for name in order}, axis, 1.5 * np.delete(sides, axis).min())
+
+
+def _pieces(source: Source) -> dict[str, Reals]:
+    """Read each piece as [triangle, corner, axis]. If any file is damaged there are none: the rest would mislead."""
     folder, pieces = Source(source.path / "cad"), {}
     for found in filter(None, map(_PIECE.fullmatch, folder.names)):
         try:
-            pieces[found[1]] = facets = np.frombuffer(
-                (data := (folder.path / found[0]).read_bytes()), _FACET, -1, _HEADER
-            )
-            whole = 0 < len(facets) == int.from_bytes(data[_HEADER - 4 : _HEADER], "little")
+            pieces[found[1]] = _corners((folder.path / found[0]).read_bytes())
         except (OSError, ValueError):
-            whole = False
-        if not whole or not np.isfinite(pieces[found[1]]["corners"]).all():
             source.faults[f"The view of the metal is left out: cad/{found[0]} is not as cavitas writes it."] = None
             return {}
     return pieces
 
 
-def _thinned(facets: Any, chord: float) -> tuple[Reals, Integers]:
+def _corners(stl: bytes) -> Reals:
+    corners = np.frombuffer(stl, _FACET, offset=_HEADER)["corners"]
+    if not 0 < len(corners) == int.from_bytes(stl[_HEADER - 4 : _HEADER], "little") or not np.isfinite(corners).all():
+        raise ValueError("no binary STL")
+    return corners.astype(float)
+
+
+def _thinned(corners: Reals, chord: float) -> tuple[Reals, Integers]:
     """Give a surface's points and triangles, with the points of each arc merged into about one for each `chord`."""
-    points, triangles = np.unique(facets["corners"].reshape(-1, 3).astype(float), axis=0, return_inverse=True)
+    points, triangles = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
     triangles = triangles.reshape(-1, 3)
     # A point stays on every flat face that it lies in, and moves only across them.
     flat = np.zeros(points.shape, bool)

@@ -29,7 +29,7 @@ class MetalView extends SolidView {
         const key = axis === undefined ? `${n}` : `${n} ${axis} ${steps[at[0]][axis]}`;
         if (!planes.has(key)) planes.set(key, planes.size);
         const light = dot(normal.map((value) => value ** 2), SHADE) / dot(normal, normal);
-        const colour = METALS[n % 2].map((c) => c * light * (axis === undefined ? 0.85 : 1));
+        const colour = METALS[n % 2].map((c) => c * light * (axis === undefined ? 0.72 : 1));
         return { at, normal, plane: planes.get(key), colour };
       });
     });

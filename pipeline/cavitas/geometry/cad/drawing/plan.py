@@ -7,9 +7,10 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from cavitas.arrays import Reals
-from cavitas.geometry.cad.figures import (
+from cavitas.geometry.cad.drawing.figures import (
     ORDINATE_ROOM,
     SCALES,
     Mark,
@@ -19,19 +20,21 @@ from cavitas.geometry.cad.figures import (
     crowded,
     scale_name,
 )
+from cavitas.geometry.cad.drawing.labels import EDGE, LINE, Labels, add_hole, width_of
+from cavitas.geometry.cad.drawing.shading import cut_shades, key_of, step_shades
+from cavitas.geometry.cad.drawing.sheet import Inset, Panel, column
+from cavitas.geometry.cad.drawing.tables import Flow
+from cavitas.geometry.cad.drawing.walls import walls_of
 from cavitas.geometry.cad.holes import Hole
-from cavitas.geometry.cad.labels import EDGE, LINE, Labels, add_hole, width_of
 from cavitas.geometry.cad.relief_map import moved
 from cavitas.geometry.cad.setups import Setup
-from cavitas.geometry.cad.shading import cut_shades, key_of, step_shades
-from cavitas.geometry.cad.sheet import Inset, Panel, column
-from cavitas.geometry.cad.tables import Flow
-from cavitas.geometry.cad.walls import walls_of
 
 _HEADING = 13.0  # the height of two lines
 _OVERLAP = 12.0  # of neighbouring parts of a plan
-_LEAST_GUIDE = 14.0  # its broad wall on paper: room for a cavity's name
-_LEAST_HOLE = 2.2  # on paper
+_LEAST_GUIDE = 18.0  # its broad wall on paper: room for a cavity's name
+_LEAST_HOLE = 1.3  # on paper
+_LABEL_ROOM = 7.0
+_PLAIN_FACE = 280.0, 85.0
 _MOST_PARTS = 12  # into which a plan is split for the sake of its ordinates, as the table repeats them
 
 
@@ -90,6 +93,8 @@ class _Plan:
         """Draw what lies in one window."""
         view, whole = Panel(), np.allclose(window, self.box)
         view.add(Inset(self._shapes(window), 0, 0, None if whole else window + np.array([[-0.3], [0.3]])))
+        for end, axis in np.argwhere(~np.isclose(window, self.box)):
+            view.line(np.where(np.arange(2) == axis, window[end], window + np.array([[-2], [2]])), "centre")
         labels = Labels(view, window + np.array([[-7], [7]]))
         labels.avoid(np.sort(self.paper(self.walls), axis=1), EDGE)
         for (axis, outward), marks in self.marks(window).items():
@@ -109,11 +114,6 @@ class _Plan:
             shapes.region(moved(courses, np.zeros(2), matrix), fill=fills[None if cut.through else cut.depth])
         for region in setup.openings:
             shapes.region(moved(tuple(np.array(loop, float) for loop in region), np.zeros(2), matrix), fill="#ffffff")
-        for hole in setup.stack.holes:
-            if hole.axis != setup.stack.layers.axis and setup.plate.name in hole.pieces:
-                ends = self.paper(setup.seen(np.array([hole.entry, hole.cylinders[-1][1]])))
-                half = (ends[0] == ends[1]) * hole.diameter * self.scale / 2
-                shapes.rectangle([ends[0] - half, ends[1] + half], "hidden")
         for hole, at, radius in self.bores:
             if _meets(at + np.array([[-radius], [radius]]), window):
                 add_hole(shapes, hole, at, self.scale, setup.drills(hole))
@@ -121,18 +121,21 @@ class _Plan:
 
     def _label(self, labels: Labels, window: Reals, names: Sequence[str]) -> None:
         setup = self.setup
-        labels.avoid(at + np.array([[-radius], [radius]]) for _, at, radius in self.bores)
+        labels.avoid_holes([(at, radius) for _, at, radius in self.bores])
         for number, mouth in setup.mouths.items():
             box = np.clip(np.sort(self.paper(mouth), axis=0), *window)
             if np.ptp(box, axis=0).all() and not labels.within(box, [f"P{number}"], "port"):
                 labels.beside(box.mean(axis=0), 0, f"P{number}", "port")
         boxes = [np.clip(np.sort(self.paper(pocket.corners), axis=0), *window) for pocket in setup.pockets]
-        largest = {names[n]: boxes[n] for n in np.argsort([np.ptp(box, axis=0).prod() for box in boxes], kind="stable")}
-        for name, box in largest.items():
-            short = name.split()[-1]
-            # A named pocket is found from its neighbours, and a letter only from its label.
-            if np.ptp(box, axis=0).all() and not labels.within(box, [name, short], "pocket") and name == short:
-                labels.beside(box.mean(axis=0), 0, name, "pocket")
+        largest = {names[n]: n for n in np.argsort([np.ptp(box, axis=0).prod() for box in boxes], kind="stable")}
+        depths = [pocket.depth or 0 for pocket in setup.pockets]
+        for name in sorted(largest, key=lambda name: "cavity" not in name):
+            box, short = boxes[largest[name]], name.split()[-1]
+            sunk = [other for other, depth in zip(boxes, depths, strict=True) if depth > depths[largest[name]]]
+            # An aperture is found from its cavities, so it goes without a label where it has no room.
+            needed = "cavity" in name or name == short
+            if np.ptp(box, axis=0).all() and not labels.within(box, [name, short], "pocket", sunk) and needed:
+                labels.beside(box.mean(axis=0), 0, short, "pocket")
         for hole, at, radius in self.bores:
             if setup.drills(hole) and _meets(np.array([at, at]), window):
                 labels.beside(at, radius, hole.label, "hole")
@@ -143,17 +146,27 @@ def plan_views(setup: Setup, heading: str, names: Sequence[str], style: Style) -
     key, walls = key_of(setup, style), walls_of(setup)
     room = np.subtract(style.room, 2 * ORDINATE_ROOM) - (0, _HEADING + key.size[1] + 2)
     guides = [_LEAST_GUIDE / port.a for port in setup.stack.block.part.ports if setup.cuts]
-    least = max([*guides, *(_LEAST_HOLE / hole.diameter for hole in setup.holes)], default=0)
-    start = max(style.fitting(np.ptp(setup.outline, axis=0), room), min(least, SCALES[0]))
+    least = max([*guides, *(_LEAST_HOLE / hole.diameter for hole in setup.holes), _apart(setup)])
+    # A face with no pockets leaves half the sheet to others.
+    wanted = style.fitting(np.ptp(setup.outline, axis=0), room if setup.cuts else np.minimum(room, _PLAIN_FACE))
+    start = max(wanted, min(least, SCALES[0]))
     plans = [_Plan(setup, walls, style, scale) for scale in SCALES[::-1] if scale >= start]
     few = (plan for plan in plans if plan.scale <= 4 * start and len(plan.windows(room)) <= _MOST_PARTS)
     plan = next((plan for plan in few if all(map(plan.legible, plan.windows(room)))), plans[0])
-    # Of the scales that take as many sheets, the largest is the clearest.
-    plan = [one for one in plans if one is plan or _as_few(one, plan, room)][-1]
+    if setup.cuts:
+        # Of the scales that take as many parts, the largest is the clearest.
+        plan = [one for one in plans if one is plan or _as_few(one, plan, room)][-1]
     for n, window in enumerate(windows := plan.windows(room), 1):
         (x0, y1), (x1, y0) = (window / (plan.scale, -plan.scale)).round() + 0.0
         part = f". Part {n} of {len(windows)}: X {x0:.0f} to {x1:.0f}, Y {y0:.0f} to {y1:.0f}" * (len(windows) > 1)
         yield Flow(heading + part, [column([key, plan.view(window, names)], 2)], scale=scale_name(plan.scale))
+
+
+def _apart(setup: Setup) -> float:
+    """Find the scale at which most holes have room for a label between them and their neighbours."""
+    if len(places := [hole.entry for hole in setup.holes]) < 2:
+        return 0
+    return _LABEL_ROOM / float(np.median(KDTree(places).query(places, 2)[0][:, 1]))
 
 
 def _as_few(other: _Plan, plan: _Plan, room: Reals) -> bool:

@@ -10,7 +10,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-from cavitas.geometry.cad.sheet import A3, BASELINE, FONTS, PENS, Panel, Path, Text
+from cavitas.geometry.cad.drawing.sheet import A3, BASELINE, FONTS, PENS, Panel, Path, Text
 from cavitas.text import printable
 
 _POINTS = 72 / 25.4  # in a millimetre

@@ -7,18 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from cavitas.arrays import Reals
-from cavitas.geometry.cad.figures import ORDINATE_ROOM, Mark, Style, add_ordinates, scale_name
-from cavitas.geometry.cad.labels import EDGE, LINE, Labels, add_hole, width_of
+from cavitas.geometry.cad.drawing.figures import ORDINATE_ROOM, Mark, Style, add_ordinates, scale_name
+from cavitas.geometry.cad.drawing.labels import EDGE, LINE, Labels, add_hole, width_of
+from cavitas.geometry.cad.drawing.shading import step_shades
+from cavitas.geometry.cad.drawing.sheet import Inset, Panel
+from cavitas.geometry.cad.drawing.tables import Flow
 from cavitas.geometry.cad.layers import outlines
 from cavitas.geometry.cad.plates import Plate, Stack
 from cavitas.geometry.cad.relief_map import ReliefMap, moved
 from cavitas.geometry.cad.setups import face_name
-from cavitas.geometry.cad.shading import step_shades
-from cavitas.geometry.cad.sheet import Inset, Panel
-from cavitas.geometry.cad.tables import Flow
 from cavitas.geometry.corners import axes_across
 from cavitas.geometry.part import Blocks, Port
 
+_SPECK = 1.0  # a hole that is smaller than this on paper only blots a view
+_SIDE = 45.0  # the most height for a view of one plate
+_END = 345.0, 90.0  # the most room for an end view
 _CAPTION = 8.0  # the height that a view's name takes
 
 
@@ -76,6 +79,7 @@ class _View:
         for port, k in ((port, k) for port in ports.values() for k in across if not air):
             figures[k].add(float(np.clip(port.center[k], *self.bounds[:, k])))
         labels = Labels(view, self.box + np.array([[-7], [7]]))
+        labels.avoid((np.where(np.arange(2) == k, end, self.box) for end in self.box for k in (0, 1)), EDGE)
         self._ordinates(view, labels, figures, named)
         self._holes_and_ports(view, labels, ports, labelled=not air)
         return view
@@ -109,10 +113,11 @@ class _View:
         if self.axis == cutter:
             outermost = self.plates[-1 if self.side > 0 else 0].name
             holes = [hole for hole in holes if outermost in hole.pieces or hole.purpose == "flange"]
+        holes = [hole for hole in holes if labelled or hole.diameter * self.scale > _SPECK]
         places, bores = [self.paper(np.array(hole.entry)) for hole in holes], Panel()
         for hole, at in zip(holes, places, strict=True):
             add_hole(bores, hole, at, self.scale)
-            labels.avoid([at + np.array([[-0.5], [0.5]]) * width_of(hole) * self.scale])
+            labels.avoid_holes([(at, width_of(hole) * self.scale / 2)])
         if holes:
             view.add(Inset(bores, 0, 0, self.box))
         for number, port in ports.items() if labelled else ():
@@ -140,7 +145,7 @@ def three_views(stack: Stack, heading: str, style: Style, plate: Plate | None = 
     views = [front, _View(stack, plates, along, 1, style), *[_View(stack, plates, cutter, 1, style)] * (not plate)]
     length, width, height = np.ptp(front.bounds, axis=0)[[along, deep, cutter]]
     step = ORDINATE_ROOM + _CAPTION
-    room = style.room[0] - 3 * ORDINATE_ROOM - 8, style.room[1] / 2.5 - step if plate else style.room[1] - 2 * step - 30
+    room = style.room[0] - 3 * ORDINATE_ROOM - 8, _SIDE if plate else style.room[1] - 2 * step - 30
     scale = style.fitting((length + width, height + width * (not plate)), room)
     panels = []
     for view in (replace(view, scale=scale) for view in views):
@@ -150,14 +155,14 @@ def three_views(stack: Stack, heading: str, style: Style, plate: Plate | None = 
     places = [(0, 0), (beside, 0), *((0, panels[0].box[0, 1] - 5 - top.box[1, 1]) for top in panels[2:])]
     for panel, (x, y) in zip(panels, places, strict=True):
         whole.add(Inset(panel, x, y, None))
-    return Flow(heading, [whole], scale=scale_name(scale))
+    return Flow(heading, [whole], scale=scale_name(scale), anywhere=True)
 
 
 def end_views(stack: Stack, style: Style) -> Iterator[Flow]:
     """Draw the assembly from each side that has ports."""
     for axis, side in dict.fromkeys((port.axis, port.direction) for port in stack.block.part.ports):
         view = _View(stack, stack.plates, axis, side, style)
-        scale = style.fitting(np.ptp(view.box, axis=0), np.subtract(style.room, (45, 75)))
+        scale = style.fitting(np.ptp(view.box, axis=0), _END)
         yield Flow(f"End view {view.caption}", [replace(view, scale=scale).drawn(air=False)], scale=scale_name(scale))
 
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cavitas.geometry.cad.figures import Mark, Style, add_ordinates, add_span, scale_name
+from cavitas.geometry.cad.drawing.figures import Mark, Style, add_ordinates, add_span, scale_name
+from cavitas.geometry.cad.drawing.labels import add_hole
+from cavitas.geometry.cad.drawing.schedules import callout
+from cavitas.geometry.cad.drawing.sheet import Panel, column
+from cavitas.geometry.cad.drawing.tables import Flow, lines, wrapped
 from cavitas.geometry.cad.holes import Hole
-from cavitas.geometry.cad.labels import add_hole
 from cavitas.geometry.cad.plates import Stack
-from cavitas.geometry.cad.schedules import callout
-from cavitas.geometry.cad.sheet import Panel, column
-from cavitas.geometry.cad.tables import Flow, lines, wrapped
+from cavitas.geometry.cad.setups import face_name
 from cavitas.geometry.flange_room import Seat
 from cavitas.geometry.part import as_point
 
@@ -39,6 +40,7 @@ def flange_views(stack: Stack, style: Style) -> Iterator[Flow]:
         circle = circles.pop() if flange.outline == "round" and len(circles) == 1 else 0
         words += [f"Holes on a pitch circle of Ø{circle:g}"] * bool(circle)
         words += [f"The mating flange is round, Ø{flange.width:g}"] * (flange.outline == "round")
+        words += [f"Drawn with {' or '.join(sorted({face_name(seat.port.e_axis, 1) for seat in seats}))} up"]
         check = _CHECK + (": its figures are second hand, not read from the standard." if flange.guides else ".")
         panels = [_pattern(stack, seats[0], circle, scale, style), lines([r for w in words for r in wrapped(w, _TEXT)])]
         rows = [column([*panels, lines(wrapped(check, _TEXT), "bold")], 2)]

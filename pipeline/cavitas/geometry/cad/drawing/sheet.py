@@ -35,7 +35,7 @@ PENS = {
     "edge": Pen(0.35),
     "frame": Pen(0.7),
     "thin": Pen(0.13),
-    "extension": Pen(0.1, "#666666"),
+    "extension": Pen(0.08),
     "hidden": Pen(0.18, dashes=(1.5, 0.8)),
     "centre": Pen(0.13, dashes=(4, 0.8, 0.6, 0.8)),
     "alarm": Pen(0.7, _RED),

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from cavitas.arrays import Reals
+from cavitas.geometry.cad.drawing.sheet import A3, Panel, column, text_width
+from cavitas.geometry.cad.drawing.tables import Flow, lines, wrapped
 from cavitas.geometry.cad.particulars import NOT_MET
-from cavitas.geometry.cad.sheet import A3, Panel, column, text_width
-from cavitas.geometry.cad.tables import Flow, lines, wrapped
 
 _MARGIN, _PADDING, _GAP = 10.0, 5.0, 8.0
 _CELL = 11.0  # the height of each of the title block's two rows
@@ -113,7 +113,7 @@ def _third_angle() -> Panel:
 
 
 def _packed(subject: str, flows: Sequence[Flow], room: Reals) -> list[_Sheet]:
-    """Put each flow in the first space of the last sheet that takes it, splitting it between rows where need be."""
+    """Put each flow in the first space that takes it, splitting it between rows where need be."""
     sheets: list[_Sheet] = []
     for flow in flows:
         rows = list(flow.rows)
@@ -122,13 +122,14 @@ def _packed(subject: str, flows: Sequence[Flow], room: Reals) -> list[_Sheet]:
             width = max(panel.size[0] for panel in (head, *rows))
             ends = head.size[1] + np.cumsum([row.size[1] for row in rows])
             least = ends[-1] if len(rows) < 2 * _FEWEST_ROWS else ends[_FEWEST_ROWS - 1]
-            spaces = (space for sheet in sheets[-1:] for space in sheet.spaces(width, room) if space[2] >= least)
-            if not (space := next(spaces, None)):
-                sheets.append(_Sheet(subject))
-            x, y, height = space or (0, 0, room[1])
+            tried = sheets if flow.anywhere else sheets[-1:]
+            spaces = ((one, *space) for one in tried for space in one.spaces(width, room) if space[2] >= least)
+            sheet, x, y, height = next(spaces, (_Sheet(subject), 0, 0, room[1]))
+            if not sheet.taken:
+                sheets.append(sheet)
             count = max(int(np.searchsorted(ends, height, "right")), 1)
-            sheets[-1].content.place(column([head, *rows[:count]], 0), x, y)
-            sheets[-1].taken.append(np.array([(x, y), (x + width, y + ends[count - 1])]))
-            sheets[-1].scales |= {flow.scale} - {""}
+            sheet.content.place(column([head, *rows[:count]], 0), x, y)
+            sheet.taken.append(np.array([(x, y), (x + width, y + ends[count - 1])]))
+            sheet.scales |= {flow.scale} - {""}
             del rows[:count]
     return sheets

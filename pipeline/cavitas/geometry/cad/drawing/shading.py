@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from cavitas.geometry.cad.figures import Style
+from cavitas.geometry.cad.drawing.figures import Style
+from cavitas.geometry.cad.drawing.sheet import Panel, text_width
 from cavitas.geometry.cad.relief_map import ReliefMap
 from cavitas.geometry.cad.setups import Setup
-from cavitas.geometry.cad.sheet import Panel, text_width
 
 _METAL = (236, 236, 236), (196, 196, 196)
 _AIR = (205, 228, 250), (130, 178, 230)

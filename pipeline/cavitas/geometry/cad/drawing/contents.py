@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cavitas.geometry.cad import schedules
-from cavitas.geometry.cad.figures import Style
-from cavitas.geometry.cad.flange_view import flange_views
+from cavitas.geometry.cad.drawing import schedules
+from cavitas.geometry.cad.drawing.figures import Style
+from cavitas.geometry.cad.drawing.flange_view import flange_views
+from cavitas.geometry.cad.drawing.pages import Form
+from cavitas.geometry.cad.drawing.plan import plan_views
+from cavitas.geometry.cad.drawing.sheet import Panel
+from cavitas.geometry.cad.drawing.tables import Flow, numbered, table
+from cavitas.geometry.cad.drawing.views import end_views, three_views
 from cavitas.geometry.cad.notes import reading_notes, workshop_notes
-from cavitas.geometry.cad.pages import Form
 from cavitas.geometry.cad.particulars import GENERAL, NOT_MET, Particulars, hole_position, joint_flatness
-from cavitas.geometry.cad.plan import plan_views
 from cavitas.geometry.cad.plates import Plate, Stack
 from cavitas.geometry.cad.pockets import pocket_names
 from cavitas.geometry.cad.setups import Setup
-from cavitas.geometry.cad.sheet import Panel
-from cavitas.geometry.cad.tables import Flow, numbered, table
-from cavitas.geometry.cad.views import end_views, three_views
 from cavitas.geometry.corners import axes_across
 from cavitas.geometry.fasteners import Sizes
 
@@ -83,10 +83,13 @@ def _specification(stack: Stack, particulars: Particulars, style: Style) -> Iter
     yield "flanges", mounts[0].seat.flange.name if mounts else "none"
     yield "outer size", " x ".join(map(style.figure, np.ptp(stack.block.bounds, axis=0)))
     yield "material", particulars.material or "not stated"
-    plated = f"{particulars.plating}, on the guide, the joints and the ports' faces" if particulars.plating else "none"
-    yield "plating", f"{plated}. All sizes apply after plating."
+    plated = f"{particulars.plating}, on the guide, the joints and the ports' faces. All sizes apply after plating."
+    yield (
+        "plating",
+        plated if particulars.plating else "none was designed for. If any is added, sizes apply after plating.",
+    )
     yield "finish", f"{particulars.finish or 'as machined'}. No paint or anodising in the guide or on faces that mate."
-    inside = f"±{tolerance:g} mm on every size inside the guide" if tolerance else "not stated"
+    inside = f"±{tolerance:g} mm on every size and position within the guide" if tolerance else "not stated"
     yield "tolerance", inside + f", {particulars.tolerance_basis}" * bool(particulars.tolerance_basis) + "."
     if stack.holes:
         close = hole_position(a)
@@ -110,5 +113,6 @@ def _piece(
         yield schedules.pockets_table(setup, names, style)
         yield from schedules.holes_tables(setup, style)
     elsewhere = any(plate.name in hole.pieces and hole.axis != stack.layers.axis for hole in stack.holes)
-    heading = f"{plate.name} from the sides" + "; these holes are on the sheet of the ports" * elsewhere
-    yield three_views(stack, heading, style, plate)
+    heading = f"{plate.name} from the sides" + "; for the holes in them, see the sheets of the ports" * elsewhere
+    if elsewhere or any(any(setup.outside.steps) for setup in setups):
+        yield three_views(stack, heading, style, plate)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from cavitas.geometry.cad.sheet import A3, BASELINE, FONTS, PENS, Panel, Path, Text
+from cavitas.geometry.cad.drawing.sheet import A3, BASELINE, FONTS, PENS, Panel, Path, Text
 from cavitas.text import printable
 
 # All A sizes have one shape, so at the paper's width each sheet fills a page.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import isotonic_regression
 
 from cavitas.arrays import Reals
-from cavitas.geometry.cad.sheet import Panel
+from cavitas.geometry.cad.drawing.sheet import Panel
 from cavitas.geometry.part import DECIMALS
 
 SCALES = (200, 100, 50, 20, 10, 8, 5, 4, 3, 2, 1.5, 1, *(1 / n for n in (1.5, 2, 2.5, 3, 4, 5, 10, 20, 50, 100, 500)))
@@ -87,8 +87,7 @@ def add_span(view: Panel, ends: tuple[float, float], start: float, level: float,
 def add_datum(view: Panel, at: Reals) -> None:
     """Draw the mark from which ordinates run."""
     view.circle(at, 3, fill="#ffffff")
-    quarter = np.array([(0, 0), (1.5, 0), (0, 1.5)])
-    view.region([np.c_[at + way * quarter, (0, 1, 0)] for way in (1, -1)], "thin", "#000000")
+    view.circle(at, 0.6, fill="#000000")
 
 
 def _xy(along: float, across: float, axis: int) -> tuple[float, float]:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cavitas.geometry.cad.figures import Style
+from cavitas.geometry.cad.drawing.figures import Style
+from cavitas.geometry.cad.drawing.tables import Flow, table
 from cavitas.geometry.cad.holes import Hole
 from cavitas.geometry.cad.plates import Stack
 from cavitas.geometry.cad.setups import Setup, face_name
-from cavitas.geometry.cad.tables import Flow, table
 
 _USES = {"joint": "joints", "dowel": "dowels", "flange": "flanges", "tuning": "tuning"}
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from cavitas.geometry.cad.sheet import FONTS, Panel, column, text_width
+from cavitas.geometry.cad.drawing.sheet import FONTS, Panel, column, text_width
 from cavitas.text import printable
 
 _LEADING = 1.5  # the pitch of lines, over their size
@@ -20,6 +20,7 @@ class Flow:
     rows: Sequence[Panel]
     header: Panel | None = None
     scale: str = ""  # of a view
+    anywhere: bool = False  # whether it may fill a gap on an earlier sheet
 
     def head(self, continued: bool) -> Panel:
         """Make what stands above the rows."""

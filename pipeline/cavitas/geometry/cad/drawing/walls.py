@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cavitas.arrays import Reals
+from cavitas.geometry.cad.drawing.sheet import corner_of
 from cavitas.geometry.cad.setups import Setup
-from cavitas.geometry.cad.sheet import corner_of
 from cavitas.geometry.part import DECIMALS
 
 

@@ -1,0 +1,1 @@
+"""The drawing: its sheets as shapes, and those as PDF and SVG."""
