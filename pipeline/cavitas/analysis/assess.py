@@ -6,12 +6,13 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from cavitas.analysis.drift import drift
-from cavitas.analysis.inspection import Inspection
+from cavitas.analysis.inspection import Inspection, unit_errors
 from cavitas.analysis.loss import Simulated, line_q
 from cavitas.analysis.monte_carlo import DRAWS, estimate_yield
 from cavitas.analysis.power import driven_ports, power_handling
 from cavitas.analysis.record import Assessment, Drift, Loss, Metal, Passband, ResonatorQ, Spread, Yield
 from cavitas.analysis.service import InService
+from cavitas.analysis.trimming import screw_settings
 from cavitas.arrays import Complexes, Reals
 from cavitas.spec.fields import Band
 from cavitas.spec.material import DEFAULT_METAL, REFERENCE_CELSIUS
@@ -36,6 +37,9 @@ def assess(service: InService, draws: int = DRAWS) -> Assessment:
     metal, drifting, yielded = spec.build.metal, drift(service), None
     if draws and (inspection := inspection_of(service)):
         yielded = estimate_yield(inspection, spec.build.tolerance, draws=draws)
+    if yielded and service.trimmers and (as_cut := inspection_of(service.untrimmed())):
+        passed = as_cut.passed(yielded.tolerance_mm * unit_errors(yielded.draws, len(as_cut.names)))
+        yielded = yielded.model_copy(update={"passed_untrimmed": passed})
     return Assessment(
         material=Metal(
             name=metal.name,
@@ -50,6 +54,7 @@ def assess(service: InService, draws: int = DRAWS) -> Assessment:
         yield_=yielded,
         power=power_handling(spec, simulated, service.places(driven_ports(spec))),
         notes=tuple(_notes(spec, simulated, drifting, yielded)),
+        screws=tuple(screw_settings(service)),
     )
 
 
@@ -83,6 +88,8 @@ def _notes(spec: Spec, simulated: Simulated, drifting: Drift, yielded: Yield | N
         yield f"no expansion is given: that of {DEFAULT_METAL} is assumed for the drift"
     if not (build.roughness or spec.unloaded_q):
         yield "the walls are taken as smooth and without joints: a machined part loses more; give roughness"
+    if simulated.part.screws:
+        yield "the loss leaves out that of the screws' threads: plate the screws, and keep their lock nuts tight"
     if not simulated.volumes:
         yield "the power figures are for the fields across the gaps: sharp edges raise them further"
     if build.tolerance and not yielded:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -27,6 +28,9 @@ class ByMatrix(InService):
     @property
     def trimmers(self) -> tuple[Trimmer, ...]:
         return self.drawn.trimmers if self.drawn else ()
+
+    def untrimmed(self) -> Self:
+        return replace(self, drawn=self.drawn and replace(self.drawn, trimmers=()))
 
     def solved_at(self, celsius: float) -> Lossy:
         if celsius not in self._solved:

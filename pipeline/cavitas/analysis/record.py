@@ -112,6 +112,23 @@ class Yield(Table):
     checks: tuple[Scatter, ...]
     dimensions: tuple[Influence, ...]
     curve: tuple[CurvePoint, ...]
+    passed_untrimmed: float | None = None  # with tuning screws, every other figure is after trimming
+
+
+class ScrewSetting(Table):
+    """A tuning screw's depth, in millimetres and in turns from flush, and what a turn in does there."""
+
+    name: str
+    thread: str
+    depth_mm: float
+    turns: float
+    mhz_per_turn: float  # of its cavity, or of each beside its aperture
+    coupling_per_turn: float | None  # as a share of its aperture's coupling
+
+    @property
+    def slope_in_words(self) -> str:
+        coupling = "" if self.coupling_per_turn is None else f"{100 * self.coupling_per_turn:+.1f} % coupling, "
+        return f"{coupling}{self.mhz_per_turn:+.3g} MHz"
 
 
 class VoltageStress(Table):
@@ -159,6 +176,7 @@ class Assessment(Table):
     yield_: Yield | None = Field(validation_alias=AliasChoices("yield", "yield_"), serialization_alias="yield")
     power: PowerHandling
     notes: tuple[str, ...]
+    screws: tuple[ScrewSetting, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", by_alias=True)

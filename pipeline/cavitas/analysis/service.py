@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -58,6 +59,10 @@ class InService(ABC):
     def trimmers(self) -> tuple[Trimmer, ...]:
         """The curves of its tuning screws. The parts that `drawn_at` models are trimmed with them."""
         return ()
+
+    def untrimmed(self) -> Self:
+        """Return the part with its screws left where the design has them."""
+        return self
 
     def with_walls_at(self, celsius: float) -> SParameters:
         """Give the response with the walls' loss, interpolated unless the spec must hold at that temperature."""

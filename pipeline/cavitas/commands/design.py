@@ -18,6 +18,7 @@ from cavitas.devices.device import Device
 from cavitas.devices.forecast import Forecast, with_screwed_runs
 from cavitas.devices.table import parse_spec
 from cavitas.errors import CavitasError, InputError, SolverError
+from cavitas.extraction.remarks import WORST_RMS
 from cavitas.files import PathLike, read_text, write_json
 from cavitas.geometry.cad.export import gmsh_version
 from cavitas.geometry.size import length_checks
@@ -33,6 +34,10 @@ from cavitas.solvers.openems.cost import FdtdCosts
 from cavitas.spec.conditions import WEATHER
 from cavitas.spec.units import show_shift
 
+_POOR_FIT = (
+    "the coupling matrix fits the response only to {:.2g} rms, so extracted.json, the page's couplings and "
+    "`tune --run` are not to be trusted"
+)
 _NO_ROOM_FOR_WEATHER = (
     "the margin cannot spare the weather, which moves the response by {} either way, as well as the mesh error: "
     "the part may fail on a humid or a dry day. Seal it, give it tuning screws, or ease the spec"
@@ -149,6 +154,7 @@ def run_design(spec: Device, text: str, out: PathLike, options: Options, progres
         exported = export.write(layout, kept, name, checks)
         notes += exported.notes
         notes += spec.advice_on(choice)
+        notes += [_POOR_FIT.format(fit.rms)] if (fit := kept.simulated.fit) and fit.rms > WORST_RMS else []
         unheld = bool(spec.equaliser_zeros and not spec.require.group_delay_variation)
         notes += ["tuning holds the group delay only if the spec sets group_delay_variation: see report.html"] * unheld
         notes += ["stopped at the time limit; give the command again to carry on"] * run.stopped
@@ -175,6 +181,8 @@ def run_design(spec: Device, text: str, out: PathLike, options: Options, progres
             size_mm=exported.size_mm,
             mass_g=exported.mass_g,
             flange=exported.flange,
+            screws=tuple(screw.model_dump() for screw in exported.screws),
+            yield_after_trimming=exported.yield_after_trimming,
         )
         if run.failure:
             raise _kept_despite(run.failure, result, kept.run, run.folder)

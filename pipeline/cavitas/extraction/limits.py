@@ -5,6 +5,7 @@ import numpy as np
 from cavitas.arrays import Complexes, Reals
 from cavitas.errors import InputError
 from cavitas.extraction.band import resonant_band
+from cavitas.extraction.channels import channels_of, entry_scales
 from cavitas.extraction.sweep import Sweep
 from cavitas.network.matrix import CouplingMatrix
 from cavitas.network.reading import Reading
@@ -12,6 +13,7 @@ from cavitas.spec.units import show_band
 
 MAX_RESONATORS, MAX_PORTS = 96, 32
 _LARGEST_S = 10
+_SKIRTS = 1.5  # half widths of a channel
 
 
 def refuse_beyond_limits(reading: Reading, target: CouplingMatrix) -> None:
@@ -39,6 +41,9 @@ def band_to_fit(reading: Reading, target: CouplingMatrix) -> tuple[Reals, Comple
     if len(frequency) >= needed:
         w = target.lowpass(frequency)
         band = resonant_band(w, Sweep.of(frequency, s, reading.measured))
+        if channels := channels_of(target):
+            # Further out, a real junction is no longer like the model's.
+            band &= abs(w) <= 1 + _SKIRTS * entry_scales(target, [(own[0], own[0]) for own in channels]).max()
         # A coarse sweep needs its skirts too.
         band[np.argsort(abs(w))[:needed]] |= band.sum() >= needed / 2
         frequency, s = frequency[band], s[band]

@@ -8,7 +8,7 @@ from cavitas.arrays import Complexes, Reals
 from cavitas.extraction.sweep import Sweep
 
 _PADDING, _MOST_POINTS = 16, 2048
-_TRANSMISSION_WEIGHT = 0.03  # a detuned part spoils a transmission's overlap long before a reflection's
+_LESSER_WEIGHT = 0.03  # a detuned part spoils a transmission's overlap long before a reflection's
 
 
 def line_phases(w: Reals, sweep: Sweep, phases: Reals) -> Reals:
@@ -23,12 +23,15 @@ def echoes(w: Reals, rows: Complexes) -> tuple[Reals, Reals]:
     return 2 * np.pi * np.fft.fftfreq(strengths.shape[1], even[1] - even[0]), strengths
 
 
-def matched_phases(w: Reals, sweep: Sweep, modelled: Complexes, start: Reals) -> Reals:
-    """Add to `start` the offsets and delays that best align `modelled[path, frequency]` with the sweep."""
+def matched_phases(w: Reals, sweep: Sweep, modelled: Complexes, start: Reals, *, in_tune: bool = False) -> Reals:
+    """Add to `start` the offsets and delays that best align `modelled[path, frequency]` with the sweep.
+
+    A part that is `in_tune` reflects only on its two skirts, which may give a false delay, so its transmissions lead.
+    """
     overlap = sweep.values * modelled.conj() * np.exp(-1j * line_phases(w, sweep, start))
     slopes, strengths = echoes(w, overlap)
     delays = slopes[strengths.argmax(axis=1)]
-    trust = strengths.max(axis=1) * np.where(sweep.reflections, 1, _TRANSMISSION_WEIGHT)
+    trust = strengths.max(axis=1) * np.where(sweep.reflections != in_tune, 1, _LESSER_WEIGHT)
     touches = np.eye(len(start))[sweep.paths].sum(axis=1)
     change = np.zeros(start.shape)
     change[:, 1] = np.linalg.lstsq(touches * trust[:, None], delays * trust, rcond=1e-6)[0]

@@ -41,9 +41,11 @@ def refine(
     descended = partial(refine_on, sweep, entries=entries, target=target, noise=noise, steps=200, tolerance=1e-4)
     iterate = descended(first)
     if iterate.rms > _DOUBTFUL:
+        other = descended(embedded(sweep, start, lines, in_tune=True))
+        iterate = other if other.rms < iterate.rms / 2 else iterate
+    if iterate.rms > _DOUBTFUL:
         second = embedded(sweep, centred(sweep, start, entries), lines)
-        second = gated(sweep, second, entries, lossy=False, target=start)
-        other = descended(second)
+        other = descended(gated(sweep, second, entries, lossy=False, target=start))
         iterate = other if other.rms < iterate.rms / 2 else iterate
     fit = iterate.fit
     return replace(fit, rms=float(np.sqrt(np.mean(abs(fit.response(frequency) - s) ** 2))))
@@ -70,10 +72,10 @@ def refine_on(
     return descend(Iterate(unknowns, unknowns.first, sweep), prior, noise=noise, steps=steps, tolerance=tolerance)
 
 
-def embedded(sweep: Sweep, matrix: CouplingMatrix, phases: Reals) -> Fit:
+def embedded(sweep: Sweep, matrix: CouplingMatrix, phases: Reals, *, in_tune: bool = False) -> Fit:
     """Put the matrix behind port lines: `phases` plus the offsets and delays that match the sweep best."""
     modelled = sweep.on_paths(matrix.response(sweep.frequency))
-    return Fit(matrix, matched_phases(matrix.lowpass(sweep.frequency), sweep, modelled, phases))
+    return Fit(matrix, matched_phases(matrix.lowpass(sweep.frequency), sweep, modelled, phases, in_tune=in_tune))
 
 
 def centred(sweep: Sweep, matrix: CouplingMatrix, entries: Sequence[Entry]) -> CouplingMatrix:

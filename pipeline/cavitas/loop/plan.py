@@ -76,7 +76,8 @@ def plan_move(task: Task, point: DesignPoint, trust: float = 1, reserves: Reals 
     starts: list[Reals] = [np.zeros(len(free))]
     if fit:
         starts.insert(0, np.linalg.lstsq(per_mm, target.values(entries) - fit.matrix.values(entries))[0])
-    length = None if layout.cavities else _length(task, point.dimensions, ties, model.names)
+    # Cavities keep their length, but a low-pass filter's steps or a junction's lines can give way.
+    length = None if layout.cavities and not task.spec.channels else _length(task, point.dimensions, ties, model.names)
 
     def searching(margin: float, weather: bool) -> MoveSearch:
         scales, sweep, points = task.spec.reach(weather=weather), point.simulated.frequency, []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cavitas.extraction.advice.result import Move
-from cavitas.extraction.advice.wording import MEETS, move_in_words
+from cavitas.extraction.advice.wording import MEETS, move_in_words, turn_in_words
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,20 @@ def actions(found: Mapping[str, Any]) -> list[Actions]:
     """List the moves in millimetres and the screw steps, as the alternatives that they are."""
     moves = [Move(m["dimension"], m["change_mm"], m["sigma_mm"], m["return_loss"]) for m in found.get("moves", [])]
     steps = [(str(step["advice"]), step["return_loss"]) for step in found.get("steps", [])]
+    turns = [(turn_in_words(one["name"], one["turns"]), one["return_loss"]) for one in found.get("screws", [])]
     above = ["", ""]
     if moves and steps:
         above = ["Either change the dimensions:", "Or leave them, and turn screws. Do not do both:"]
     elif found.get("met"):
         above[0] = "Nothing need be changed. These moves would only bring back the design's margin:"
-    lists = (
+    lists = [
         (above[0], "Move", [(move_in_words(move), move.return_loss) for move in moves], found.get("after_moves")),
         (above[1], "Correction", steps, found.get("after_steps")),
-    )
+    ]
+    if turns:
+        # Whoever has screws cuts metal only if they do not suffice.
+        cut = [("Or change the dimensions instead:", *lists[0][1:])] * (found.get("after_screws") not in (MEETS, ""))
+        lists = [("Turn the screws, and measure again:", "Screw", turns, found.get("after_screws")), *cut]
     return [
         Actions(
             words,
@@ -61,7 +66,7 @@ def actions(found: Mapping[str, Any]) -> list[Actions]:
 
 def why_none(found: Mapping[str, Any]) -> str:
     """Say why there is nothing to do. Empty if there is something, or if there is no target."""
-    if found.get("return_loss") is None or found.get("steps") or found.get("moves"):
+    if found.get("return_loss") is None or any(map(found.get, ("steps", "moves", "screws"))):
         return ""
     if found.get("met"):
         return "Nothing need be turned."

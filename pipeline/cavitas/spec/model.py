@@ -226,14 +226,16 @@ class Spec(Filtering, BaseSpec):
                 raise ValueError(f"{prefix}passband: {fault}. {remedy}")
             if prefix and path.require.temperature:
                 raise ValueError(f"{prefix}require.temperature: holds for the whole part. Move it under [require].")
-            for zero in path.zeros:
-                if passband.low <= zero <= passband.high:
+            # What the channels share may lie between them.
+            kept = [passband] if prefix else self.passbands
+            for zero, band in product(path.zeros, kept):
+                if band.low <= zero <= band.high:
                     raise ValueError(f"{prefix}zeros: {show_frequency(zero)} is in the passband. Move it outside.")
-            for i, mask in enumerate(path.require.rejection, 1):
+            for (i, mask), band in product(enumerate(path.require.rejection, 1), kept):
                 field = f"{prefix}require.rejection[{i}].band"
-                if mask.band.meets(passband):
-                    raise ValueError(f"{field}: {mask.band} meets the passband, {passband}. Leave a gap between them.")
-                if mask.band.widened(*self.reach()).meets(passband.widened(*self.reach())):
+                if mask.band.meets(band):
+                    raise ValueError(f"{field}: {mask.band} meets the passband, {band}. Leave a gap between them.")
+                if mask.band.widened(*self.reach()).meets(band.widened(*self.reach())):
                     raise ValueError(
                         f"{field}: {mask.band} is nearer to the passband than the response drifts. Widen the gap, "
                         'narrow the temperatures, or use material = "silver-plated Invar".'

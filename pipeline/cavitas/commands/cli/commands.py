@@ -28,6 +28,7 @@ from cavitas.errors import OutOfTimeError
 
 if TYPE_CHECKING:
     from cavitas.commands.designing.proposal import Proposal
+    from cavitas.commands.designing.result import Design
 
 app = typer.Typer()
 
@@ -70,6 +71,8 @@ def design(
     if not as_json:
         decimals = 4 if max(result.dimensions.values()) > 5 else 5
         print_table(["dimension", "mm"], [(name, f"{mm:.{decimals}f}") for name, mm in result.dimensions.items()], "lr")
+        if result.screws:
+            _show_screws(result)
         print(f"\n{result.choice}".rstrip())
         if result.size_mm:
             size, flange = " x ".join(f"{side:.1f}" for side in result.size_mm), result.flange or "no"
@@ -80,6 +83,17 @@ def design(
 
             print(may_move_in_words(result.may_move_hz, result.weather_hz), end="\n\n")
     show_verdict(result, as_json)
+
+
+def _show_screws(result: "Design") -> None:
+    from cavitas.analysis.record import ScrewSetting
+
+    screws = [ScrewSetting(**screw) for screw in result.screws]
+    rows = [(one.name, one.thread, f"{one.depth_mm:g}", f"{one.turns:.2f}", one.slope_in_words) for one in screws]
+    print()
+    print_table(["screw", "thread", "depth, mm", "turns from flush", "a turn in"], rows, "llrrr")
+    if result.yield_after_trimming is not None:
+        print(f"\n{result.yield_after_trimming:.1%} of parts can be trimmed to meet the spec.")
 
 
 def _proposed(plan: "Proposal") -> Iterator[str]:

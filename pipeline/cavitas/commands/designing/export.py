@@ -8,7 +8,7 @@ from cavitas.analysis import stopband
 from cavitas.analysis.assess import assess, inspection_of
 from cavitas.analysis.centring import centre
 from cavitas.analysis.monte_carlo import DRAWS
-from cavitas.analysis.record import Yield, write_workshop
+from cavitas.analysis.record import Assessment, ScrewSetting, write_workshop
 from cavitas.commands.designing.particulars import particulars_of
 from cavitas.commands.designing.running import Run
 from cavitas.devices.device import Device
@@ -43,6 +43,8 @@ class Exported:
     size_mm: Point | None = None
     mass_g: float | None = None
     flange: str | None = None
+    screws: tuple[ScrewSetting, ...] = ()
+    yield_after_trimming: float | None = None
 
 
 @dataclass
@@ -62,15 +64,17 @@ class Export:
         # gmsh works in processes of its own, so its solids are built while the estimates are made.
         with ThreadPoolExecutor(1) as beside:
             part = beside.submit(self.run.folder.write_part, trial, layout)
-            study, notes = self._write_estimates(trial)
+            found, notes = self._write_estimates(trial)
             try:
                 part.result()
             except SolverError as error:
                 self.run.put_off(error)
-            particulars = particulars_of(self.spec, layout, trial, title, study, self._shortfalls(checks))
+            particulars = particulars_of(self.spec, layout, trial, title, found, self._shortfalls(checks))
             metal = beside.submit(self._write_metal, layout, trial, particulars)
             notes += self._write_stopband(trial)
-            return replace(made := metal.result(), notes=(*notes, *made.notes))
+            made = metal.result()
+        trimmed = found.yield_.passed if found.screws and found.yield_ else None
+        return replace(made, notes=(*notes, *made.notes), screws=found.screws, yield_after_trimming=trimmed)
 
     def _shortfalls(self, checks: Sequence[Check]) -> list[str]:
         """List all that keeps result.json from saying that the design is met."""
@@ -78,14 +82,14 @@ class Export:
         found += ["the time limit cut the design short"] * bool(found and self.run.stopped)
         return found + ["a failure cut the design short: see result.json"] * bool(self.run.failure)
 
-    def _write_estimates(self, trial: Trial) -> tuple[Yield | None, list[str]]:
+    def _write_estimates(self, trial: Trial) -> tuple[Assessment, list[str]]:
         spec, run, build = self.spec, self.run, self.spec.build
         # The requirements of a shaped response say too little of it for a yield to mean much.
         assessment = assess(trial.service, 0 if spec.follows_matrix else DRAWS if build.tolerance else _FEW_DRAWS)
         write_workshop(run.folder.path / "workshop.json", assessment)
         asked = any((build.names_metal, build.tolerance, build.temperature, spec.power))
         asked = asked or bool(spec.require.insertion_loss or spec.require.flatness or spec.require.temperature)
-        return assessment.yield_, list(assessment.notes) if asked else []
+        return assessment, list(assessment.notes) if asked else []
 
     def _write_stopband(self, trial: Trial) -> list[str]:
         folder = self.run.folder.path

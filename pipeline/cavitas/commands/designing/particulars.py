@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from cavitas.analysis.record import Yield
+from cavitas.analysis.record import Assessment
 from cavitas.commands.folders.run import drawn_sizes
 from cavitas.geometry.cad.particulars import Particulars
 from cavitas.geometry.cad.pockets import named_air
@@ -15,10 +15,10 @@ from cavitas.spec.surface import Plating
 
 
 def particulars_of(
-    spec: Spec, layout: Layout, trial: Trial, title: str, study: Yield | None, shortfalls: Sequence[str]
+    spec: Spec, layout: Layout, trial: Trial, title: str, found: Assessment, shortfalls: Sequence[str]
 ) -> Particulars:
     """Collect the drawing's particulars. The tolerance is the spec's, or else the one that the study found."""
-    build = spec.build
+    build, study = spec.build, found.yield_
     plating = build.plating or (Plating("silver") if build.material == PLATED_INVAR else None)
     tolerance = build.tolerance or (study and study.tolerance_for_95_mm) or None
     return Particulars(
@@ -32,6 +32,7 @@ def particulars_of(
         tolerance_basis=_basis(build, tolerance),
         names=named_air(layout, trial.dimensions),
         shortfalls=shortfalls,
+        screw_slopes={screw.name: screw.slope_in_words for screw in found.screws},
     )
 
 

@@ -44,6 +44,9 @@ class Design(Verdict):
         size_mm: The outer size of the metal along x, y and z, flanges included. None if cad/ was not written.
         mass_g: The mass of the pieces, without screws or plating. None likewise.
         flange: The name of the ports' flange, or None if they have none.
+        screws: For each tuning screw, its "name", "thread", "depth_mm" and "turns" from flush, and what a turn in does
+            there: "mhz_per_turn" and, in an aperture, "coupling_per_turn".
+        yield_after_trimming: The share of parts that can be trimmed to meet the spec. None without tuning screws.
     """
 
     full_runs: int
@@ -64,6 +67,8 @@ class Design(Verdict):
     size_mm: tuple[float, float, float] | None = None
     mass_g: float | None = None
     flange: str | None = None
+    screws: tuple[dict[str, Any], ...] = ()
+    yield_after_trimming: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return super().as_dict() | {
@@ -80,6 +85,8 @@ class Design(Verdict):
             "size_mm": self.size_mm and list(self.size_mm),
             "mass_g": self.mass_g,
             "flange": self.flange,
+            "screws": list(self.screws),
+            "yield_after_trimming": self.yield_after_trimming,
             "notes": list(self.notes),
             "versions": self.versions,
         }

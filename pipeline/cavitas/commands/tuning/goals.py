@@ -12,15 +12,22 @@ from cavitas.network.matrix import CouplingMatrix
 from cavitas.network.matrix_file import read_matrix
 from cavitas.network.reader import read_network
 from cavitas.network.sensitivities import read_sensitivities
+from cavitas.network.trimmers import SCREWS, read_trimmers
 from cavitas.reports.status import vacuum_note
 from cavitas.spec.lossy import LossySpec
 from cavitas.spec.requirements import MagnitudeError
+
+_IDEAL_JUNCTION = (
+    "The junction is taken as ideal, and a real one shows as offsets in the resonators nearest to it. For a part from "
+    "`design`, give --run; for another, a good unit with --golden."
+)
 
 
 def goal_of_spec(path: PathLike) -> Goal:
     """Build the goal from a spec file's exact target matrix."""
     spec = parse_spec(text := read_text(path), str(path))
     goal = _goal(spec, spec.widened().target(exact=True).matrix)
+    goal = replace(goal, notes=(*goal.notes, *[_IDEAL_JUNCTION] * bool(spec.channels)))
     return replace(goal, designed=spec.widened().designed_form(), files=tuple(spec.files.values()), spec_text=text)
 
 
@@ -42,6 +49,8 @@ def goal_of_run(folder: PathLike) -> Goal:
     strays = tuple(entry for entry in built.entries if entry not in target.entries)
     spec = parse_spec(text := read_text(run / "spec.toml"), str(run / "spec.toml"))
     goal = replace(_goal(spec, built), strays=strays, is_fitted=True, sensitivities=sensitivities, spec_text=text)
+    if spec.build.tuning_screws:
+        goal = replace(goal, trimmers=read_trimmers(run / SCREWS, built))
     if warning := vacuum_note(run):
         goal = replace(goal, notes=(*goal.notes, f"{folder}: {warning}"))
     as_read = run / f"{'response' if warning else 'lossy'}.s{built.ports}p"

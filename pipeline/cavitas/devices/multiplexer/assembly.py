@@ -10,11 +10,12 @@ from typing import Self
 import numpy as np
 
 from cavitas.arrays import Complexes, Integers, Reals
-from cavitas.devices.multiplexer.junctions import Junction, Manifold, Tee
+from cavitas.devices.multiplexer.junctions import SEPTUM, Junction, Manifold, Tee
 from cavitas.geometry.flange_room import least_pitch
 from cavitas.geometry.layout import Dimension, Dimensions, Layout
 from cavitas.geometry.leads import with_lead
 from cavitas.geometry.part import Box, Part, Port, as_box, as_point
+from cavitas.geometry.size import fitted_in
 from cavitas.loop.task import Task
 from cavitas.network.blocks import Block
 from cavitas.network.matrix import CouplingMatrix, Entry, Node, entry_of
@@ -129,7 +130,10 @@ class Assembly:
             for k, one in enumerate(self.channels)
             for name, value in one.layout.expected.items()
         }
-        return replace(layout, lengths=self.junction.lengths, expected=expected)
+        # A line may match anywhere within a half-wave. Where the length is limited, it is sought among the shortest.
+        longer = self.junction.half_wave / 2 * (not self.spec.build.max_length)
+        expected |= {one.name: one.start + longer for one in self.junction.lengths if one.name != SEPTUM}
+        return fitted_in(self.spec, replace(layout, lengths=self.junction.lengths, expected=expected))
 
     def _of_whole(self, channel: int, own: Dimension) -> Dimension:
         return replace(own, name=self.name(channel, own.name), tied_to=None, entry=self.entry(channel, own.entry))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.polynomial import Polynomial
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.devices.multiplexer.assembly import Assembly
+from cavitas.devices.multiplexer.junctions import Excess
 from cavitas.geometry.layout import Dimensions
 from cavitas.geometry.part import Part
 from cavitas.loop.flat import confirm, tune_flat
@@ -56,10 +58,11 @@ class ChannelsTask(Task):
         ]
         frequency = np.concatenate([np.linspace(*one.spec.band, _POINTS_PER_POLE * one.poles + 1) for one in channels])
         reflections = np.array([self._reflection(trial.part, frequency) for trial in trials])
-        values = assembly.junction.matched(frequency, reflections, lambda part: self._solved(part, frequency))
-        values |= {
+        values = {
             assembly.name(k, name): value for k, trial in enumerate(trials) for name, value in trial.dimensions.items()
         }
+        solve, excess = partial(self._solved, frequency=frequency), self._excess(self.layout.starts | values)
+        values |= assembly.junction.matched(frequency, reflections, solve, excess)
         task, dimensions = replace(self, tuned=tuple(trials)), self.layout.settled(values)
         (junction,) = task.expected_at(dimensions).blocks
         target = assembly.matrix([one.target for one in channels], junction.frequency, junction.s)
@@ -69,6 +72,16 @@ class ChannelsTask(Task):
             for one in sizing.samples
         ]
         return replace(task, target=target), Sizing(dimensions, self._sensitivities(trials), samples)
+
+    def _excess(self, dimensions: Dimensions) -> Excess:
+        """Make the function that says how far the junction's lengths would take the whole past `max_length`."""
+        if not (limit := self.spec.build.max_length):
+            return lambda lengths: 0 * lengths[0]
+        names, moves = [one.name for one in self.layout.lengths], self.layout.moves(dimensions)
+        faces = self.layout.build(dimensions).boxes.reshape(-1, 3, 1)
+        rates = np.stack([moves[name].reshape(-1, 3) for name in names], axis=-1)
+        now = np.array([[dimensions[name]] for name in names])
+        return lambda lengths: (np.ptp(faces + rates @ (lengths - now), axis=0).max(axis=0) - limit).clip(0)
 
     @property
     def _block_frequency(self) -> Reals:

@@ -22,6 +22,7 @@ from cavitas.geometry.part import Part, Port, as_box, as_point
 from cavitas.spec.waveguide import Waveguide
 
 Solve = Callable[[Part], Complexes]  # S of a part, at the frequencies of a search
+Excess = Callable[[Reals], Reals]  # by how much the whole is too long, for lengths[length, trial]
 
 SEPTUM, SHORT = "septum depth", "manifold end length"
 _SHORTEST_ARM = 0.3  # broad walls; nearer, the junction's own field would reach the iris
@@ -34,17 +35,20 @@ class Junction(Protocol):
     """The air between the common port and the channels' first irises."""
 
     @property
+    def half_wave(self) -> float: ...
+
+    @property
     def lengths(self) -> tuple[FreeLength, ...]: ...
 
     def air(self, values: Dimensions, beyond: float = 0) -> Part:
         """Build it, with the common port first and then a port at the end of each arm, or `beyond` that."""
 
-    def matched(self, frequency: Reals, reflections: Complexes, solve: Solve) -> dict[str, float]:
+    def matched(self, frequency: Reals, reflections: Complexes, solve: Solve, excess: Excess) -> dict[str, float]:
         """Find the lengths that best match the common port to the channels' reflections[channel, frequency]."""
 
 
 @dataclass(frozen=True)
-class Tee(Junction):
+class Tee:
     """An H-plane tee, fed through its stem, with a septum opposite that. `arms` are the least lengths."""
 
     guide: Waveguide
@@ -69,7 +73,7 @@ class Tee(Junction):
             ports.append(_port(self.guide, (end, 0), (way, 0)))
         return Part(tuple(air), tuple(ports))
 
-    def matched(self, frequency: Reals, reflections: Complexes, solve: Solve) -> dict[str, float]:
+    def matched(self, frequency: Reals, reflections: Complexes, solve: Solve, excess: Excess) -> dict[str, float]:
         septum, *arms = self.lengths
         depths, beta = (
             np.linspace(max(septum.low, _DEPTHS[0] * self.guide.a), _DEPTHS[-1] * self.guide.a, len(_DEPTHS)),
@@ -87,11 +91,11 @@ class Tee(Junction):
             return _loaded(tee, loads[0], loads[1])
 
         bounds = [(depths[0], depths[-1]), *((one.start, one.start + self.half_wave) for one in arms)]
-        return _searched(self.lengths, bounds, reflection, self.half_wave)
+        return _searched(self.lengths, bounds, reflection, excess, self.half_wave)
 
 
 @dataclass(frozen=True)
-class Manifold(Junction):
+class Manifold:
     """A shorted guide with the channels on alternate sides. `spacings` are the least between neighbours' middles."""
 
     guide: Waveguide
@@ -121,7 +125,7 @@ class Manifold(Junction):
             ports.append(_port(self.guide, (x, end), (0, way)))
         return Part(tuple(air), tuple(ports))
 
-    def matched(self, frequency: Reals, reflections: Complexes, solve: Solve) -> dict[str, float]:
+    def matched(self, frequency: Reals, reflections: Complexes, solve: Solve, excess: Excess) -> dict[str, float]:
         a, height, beta, count = self.guide.a, self.guide.b, self.guide.beta(frequency), len(self.arms)
         air = (
             as_box((-1.5 * a, -a / 2, 0), (1.5 * a, a / 2, height)),
@@ -139,7 +143,7 @@ class Manifold(Junction):
             return seen
 
         bounds = [(one.start, one.start + self.half_wave) for one in self.lengths]
-        return _searched(self.lengths, bounds, reflection, self.half_wave)
+        return _searched(self.lengths, bounds, reflection, excess, self.half_wave)
 
 
 def _arm(number: int) -> str:
@@ -169,12 +173,13 @@ def _searched(
     lengths: Sequence[FreeLength],
     bounds: Sequence[tuple[float, float]],
     reflection: Callable[[Reals], Complexes],
+    excess: Excess,
     half_wave: float,
 ) -> dict[str, float]:
     """Minimise the reflected power by differential evolution, as each line has a match at many lengths."""
 
     def cost(x: Reals) -> Reals:
-        return (abs(reflection(x)) ** 2).mean(axis=1) + _PER_WAVE * x.mean(axis=0) / half_wave
+        return (abs(reflection(x)) ** 2).mean(axis=1) + (_PER_WAVE * x.mean(axis=0) + excess(x)) / half_wave
 
     options = {"vectorized": True, "updating": "deferred", "polish": False, "popsize": 20, "tol": 0.003}
     found = [

@@ -12,8 +12,16 @@ from cavitas.extraction.advice.moves import SMALLEST, moves_for
 from cavitas.extraction.advice.result import Advice, Traces
 from cavitas.extraction.advice.standing import Standing
 from cavitas.extraction.advice.steps import screw_changes, steps_for
-from cavitas.extraction.advice.wording import FOLLOW_THE_STEPS, ZEROS_MOVE, outcome, unreached, wider_than_asked
-from cavitas.extraction.channels import entry_scales
+from cavitas.extraction.advice.turns import turns_for
+from cavitas.extraction.advice.wording import out_of_travel, (
+    FOLLOW_THE_STEPS,
+    JUNCTION,
+    ZEROS_MOVE,
+    outcome,
+    unreached,
+    wider_than_asked,
+)
+from cavitas.extraction.channels import channels_of, entry_scales
 from cavitas.extraction.extract import Extraction, extract
 from cavitas.extraction.remarks import entry_name
 from cavitas.extraction.topology import negligible
@@ -73,11 +81,16 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
         steps = steps_for(standing, change, findings)
         advice = replace(advice, return_loss=standing.return_loss(0 * change), steps=steps)
         advice = replace(advice, after_steps=_outcome(standing, change), notes=tuple(notes))
+        if goal.trimmers and not advice.met:
+            turns, made, spent = turns_for(standing, goal.trimmers, wanted * screws, change)
+            notes += out_of_travel(spent)
+            advice = replace(advice, screws=turns, after_screws=_outcome(standing, made), notes=tuple(notes))
         if goal.sensitivities:
             moves, change, left = moves_for(
                 standing, found, goal.sensitivities, wanted, covariance, met=bool(advice.met)
             )
             missed = np.flatnonzero(errors & (abs(left) > np.maximum(_UNREACHED * scales, abs(wanted) / 2)))
+            notes += [JUNCTION] * bool(moves and channels_of(matrix))
             notes += unreached([entry_name(matrix, entries[k]) for k in missed])
             advice = replace(advice, moves=moves, after_moves=_outcome(standing, change), notes=tuple(notes))
     return advice

@@ -11,6 +11,7 @@ from cavitas.extraction.resonators import MOST_RESONATORS, from_port_1
 from cavitas.network.matrix import CouplingMatrix, Entry
 from cavitas.network.reading import Reading
 from cavitas.network.sensitivities import Sensitivities
+from cavitas.network.trimmers import Trimmer
 from cavitas.sparameters import attenuation
 from cavitas.spec.fields import Band
 from cavitas.spec.ports import TWO_PORT, PortPlan
@@ -37,6 +38,7 @@ class Goal:
     is_fitted: bool = False  # whether `matrix` is itself a fit to a good part
     is_golden: bool = False  # whether to be as good as that part is enough, though it may fail the spec
     sensitivities: Sensitivities | None = None
+    trimmers: tuple[Trimmer, ...] = ()
     loads: int = 0  # how many of the last ports a whole measurement may lack
     files: tuple[Path, ...] = ()  # those that a spec names
     spec_text: str | None = None

@@ -34,7 +34,7 @@ def moves_for(
     needed = (abs(per_mm * undoing) > SMALLEST * entry_scales(found.target, found.entries)[:, None]).any(axis=0)
     changes = undoing * needed
     if met:
-        gains = standing.worst(per_mm @ changes).max() * WORTH < standing.worst(0 * wanted).max()
+        gains = (standing.worst(per_mm @ changes) * WORTH < standing.worst(0 * wanted)).any()
         changes = changes * (gains and no_worse(standing, per_mm @ changes))
     elif not suffices(standing, per_mm @ changes):
         acting, changes = per_mm.any(axis=0), np.zeros(len(changes))

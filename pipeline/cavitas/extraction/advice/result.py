@@ -112,6 +112,23 @@ class Move:
         return self.change_mm < 0
 
 
+@dataclass(frozen=True)
+class Turn:
+    """One turn of a design's tuning screw.
+
+    Attributes:
+        name: The name of its cavity or aperture.
+        turns: How far to turn it. A positive one goes in.
+        depth_mm: The depth that it then has, if it stood at the design's.
+        return_loss: The return loss in dB to expect once this and all earlier turns are made.
+    """
+
+    name: str
+    turns: float
+    depth_mm: float
+    return_loss: float
+
+
 @dataclass(frozen=True, eq=False)
 class Traces:
     """The data and the fitted response over the band that was fitted, in the file's own phase convention.
@@ -151,6 +168,8 @@ class Advice:
         verdict: The data against each requirement that they cover. None if nothing is required.
         after_steps: How the fitted part stands against the spec after the steps, in words.
         after_moves: The same after the moves.
+        screws: The turns of a design's tuning screws, in order, which stand in place of the steps.
+        after_screws: The same as `after_steps`, after those turns.
     """
 
     source: str
@@ -168,6 +187,8 @@ class Advice:
     verdict: Covered | None = None
     after_steps: str = ""
     after_moves: str = ""
+    screws: tuple[Turn, ...] = ()
+    after_screws: str = ""
 
     @property
     def met(self) -> bool | None:
@@ -202,6 +223,8 @@ class Advice:
             "after_steps": self.after_steps,
             "moves": [asdict(move) | {"adds_metal": move.adds_metal} for move in self.moves or ()],
             "after_moves": self.after_moves,
+            "screws": [asdict(turn) for turn in self.screws],
+            "after_screws": self.after_screws,
             "notes": self.notes,
             "doubts": self.doubts,
         }

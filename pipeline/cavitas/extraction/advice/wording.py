@@ -30,6 +30,10 @@ def frequency_unit(hertz: float) -> tuple[float, str]:
 
 
 ZEROS_MOVE = "These steps meet the spec only by moving its zeros. To hold the stopband, add a rejection mask."
+JUNCTION = (
+    "The junction is taken to be as designed. An error in its arms, septum or spacings shows as several errors in the "
+    "cavities nearest to it, so if those are listed, measure the junction before cutting."
+)
 FOLLOW_THE_STEPS = (
     "The part's couplings have slopes and strays, which no sweep can quite tell from its tuning. The offsets from the "
     "target are uncertain by that much, and are not zero in a tuned part. Follow the steps, which allow for both."
@@ -61,6 +65,17 @@ def move_in_words(move: Move) -> str:
     verb = "increase" if move.change_mm > 0 else "reduce"
     metal = ", which needs metal put back" * move.adds_metal
     return f"{verb} {move.dimension} by {with_sigma(abs(move.change_mm), move.sigma_mm)} mm{metal}"
+
+
+def turn_in_words(name: str, turns: float) -> str:
+    """Say which way and how far to turn a screw."""
+    return f"{name}: {'in' if turns > 0 else 'out'} by {abs(turns):g} turn{'s' * (abs(turns) > 1)}"
+
+
+def out_of_travel(names: list[str]) -> list[str]:
+    """Write a note that names the screws that cannot go as far as is needed, if there are any."""
+    note = f"The screw of {', '.join(names)} reaches the end of its travel. If that is not enough, make the moves."
+    return [note] if names else []
 
 
 def outcome(failing: Sequence[tuple[Requirement, float]]) -> str:

@@ -77,6 +77,7 @@ _OUTLINES = {
             ("Mesh error", verdict.mesh_error),
             ("Loss", workshop.loss),
             ("Temperature", workshop.drift),
+            ("Tuning screws", workshop.tuning_screws),
             ("Yield", workshop.production_yield),
             ("Power", workshop.power),
             *_CLOSING,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cavitas.analysis.record import ScrewSetting
 from cavitas.network.names import parameter_name
 from cavitas.reports.page.charts import Axis, LimitLine, Trace, chart, decibels, frequency_axis
 from cavitas.reports.page.content import Cell, Figure, Item, PageTable, Text, in_words, number, shown
@@ -78,6 +79,8 @@ def production_yield(source: Source) -> list[Item]:
     words += f"A yield of 95 % needs ±{needed:g} mm." if needed else "No tolerance gives a yield of 95 %."
     words += " The spec gives no tolerance." * (not found["tolerance_given"])
     items: list[Item] = [Text(words)]
+    if (as_cut := found.get("passed_untrimmed")) is not None:
+        items = [Text(f"After trimming, {words} With the screws left as drawn, {_percent(as_cut)} would pass.")]
     if len(curve := sorted((point["tolerance_mm"], 100 * point["passed"]) for point in found["curve"])) > 1:
         x, y = zip(*curve, strict=True)
         axes = Axis("Tolerance", "mm", 4), Axis("Yield", "%", 1, (0, 105))
@@ -97,6 +100,13 @@ def production_yield(source: Source) -> list[Item]:
         for check in found["checks"]
     ]
     return [*items, PageTable(["Requirement", "Required", "Nominal", "Median", "Worst 5 %", "Passed"], rows, "lrrrrr")]
+
+
+def tuning_screws(source: Source) -> list[Item]:
+    """Build the section on the tuning screws: each one's depth, and what a turn does there."""
+    screws = [ScrewSetting(**screw) for screw in source.json("workshop.json").get("screws", ())]
+    rows = [[in_words(s.name), s.thread, f"{s.depth_mm:g}", f"{s.turns:.2f}", s.slope_in_words] for s in screws]
+    return [PageTable(["Screw", "Thread", "Depth, mm", "Turns from flush", "A turn in"], rows, "llrrr")] if rows else []
 
 
 def power(source: Source) -> list[Item]:
