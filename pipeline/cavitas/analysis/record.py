@@ -128,7 +128,7 @@ class ScrewSetting(Table):
     @property
     def slope_in_words(self) -> str:
         coupling = "" if self.coupling_per_turn is None else f"{100 * self.coupling_per_turn:+.1f} % coupling, "
-        return f"{coupling}{self.mhz_per_turn:+.3g} MHz"
+        return f"{coupling}{self.mhz_per_turn:+z.3g} MHz"
 
 
 class VoltageStress(Table):

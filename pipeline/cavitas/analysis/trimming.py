@@ -26,7 +26,7 @@ def screw_settings(service: InService) -> Iterator[ScrewSetting]:
             thread=thread_of(screw.diameter, screw.pitch).name,
             depth_mm=screw.depth,
             turns=round(screw.depth / screw.pitch, 2),
-            mhz_per_turn=float(f"{np.mean(shifts) / SETTING / 1e6:.3g}"),
+            mhz_per_turn=round(float(f"{np.mean(shifts) / SETTING / 1e6:.3g}"), 2),
             coupling_per_turn=None
             if one.is_in_cavity
             else float(f"{step[0] / matrix.m[one.entries[0]].real / SETTING:.3g}"),

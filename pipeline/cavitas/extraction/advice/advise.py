@@ -13,10 +13,11 @@ from cavitas.extraction.advice.result import Advice, Traces
 from cavitas.extraction.advice.standing import Standing
 from cavitas.extraction.advice.steps import screw_changes, steps_for
 from cavitas.extraction.advice.turns import turns_for
-from cavitas.extraction.advice.wording import out_of_travel, (
+from cavitas.extraction.advice.wording import (
     FOLLOW_THE_STEPS,
     JUNCTION,
     ZEROS_MOVE,
+    out_of_travel,
     outcome,
     unreached,
     wider_than_asked,
