@@ -71,3 +71,10 @@ def test_a_free_lead_lets_the_bolts_through_even_before_a_large_cavity():
     for lead, blind in ((free_lead(UBR100), False), (12, True)):
         part = with_air(guides((0, 0)), lead, -30, -30, 50, 30, 30)
         assert [mount.blind for mount in stack_of(part, UBR100).block.outside.mounts] == [blind, False]
+
+
+@pytest.mark.parametrize("cutter_axis", [1, 2])
+def test_flanges_at_the_least_pitch_have_room_for_their_nuts(cutter_axis):
+    second = (0, 42.4) if cutter_axis == 1 else (42.4, 0)
+    stack = stack_of(replace(guides((0, 0), second), cutter_axis=cutter_axis), UBR100)
+    assert [mount.blind for mount in stack.block.outside.mounts] == [False] * 4

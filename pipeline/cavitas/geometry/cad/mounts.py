@@ -114,8 +114,11 @@ def _nut_rooms(part: Part, seats: Sequence[Seat], seat: Seat, body: Reals, sizes
     own, skin = in_guides(part, [seat.port]), min(sizes.skin, max(_TUBE_WALL, sizes.skin / 2))
     others = [other for other in seats if other is not seat]
     plates = [_standing(other, body) if other.port.axis == axis else other.boss for other in others]
-    taken = np.reshape([*plates, *lock_nuts(part)], (-1, 2, 3))
-    in_use = np.reshape([*taken, *(other.way_in for other in others)], (-1, 2, 3))
+    in_use = np.reshape([*plates, *lock_nuts(part), *(other.way_in for other in others)], (-1, 2, 3))
+    # A cut may run on behind a flange that is level with this one, as that needs the same cut.
+    along = seat.port.axis
+    apart = [plate for plate in plates if (plate[:, along] != seat.boss[:, along]).any()]
+    taken = np.reshape([*apart, *lock_nuts(part)], (-1, 2, 3))
     # Cavities keep their full walls if they can, for the screws of the joint.
     choices = [(length, sizes.walls(axis), cutter) for length in (_FOR_A_BOLT, _FOR_A_NUT)]
     choices += [(_FOR_A_NUT, np.full(3, skin), max(1, cutter // n)) for n in (1, 2, 3)]
