@@ -95,6 +95,8 @@ class OpenEMS(Installation):
                     return f"hung: it wrote nothing for {allowed:.0f} s and was stopped"
         if code == 0:
             return "ended without its results; the disk may be full"
+        # A container engine, like a shell, reports a signal as 128 plus its number.
+        code = 128 - code if 128 < code < 160 else code
         return f"{_KILLED} {-code}" if code < 0 else f"crashed with exit code {code}"
 
 
