@@ -1,5 +1,6 @@
 """Scripts that play openEMS and the container engines, and ways to watch processes."""
 
+import json
 import subprocess
 import sys
 import time
@@ -30,16 +31,28 @@ def after(flag):
 if words[0] == "rm":
     os.kill(int(open({calls!r} + words[-1]).read()), 9)
     sys.exit()
-mount = dict(item.split("=", 1) for item in next(csv.reader([after("--mount")])))
-daemon = words[0] == "run"
-inside = after("--workdir" if daemon else "--pwd").replace(mount["target"], mount["source"], 1)
+if words[0] == "info":
+    print({info!r})
+    sys.exit()
+daemon, inside, source = words[0] == "run", "/", None
+if "--volume" in words:
+    source, target, _ = after("--volume").split(":")
+elif "--mount" in words:
+    mount = dict(item.split("=", 1) for item in next(csv.reader([after("--mount")])))
+    source, target = mount["source"], mount["target"]
+if source:
+    inside = after("--workdir" if daemon else "--pwd").replace(target, source, 1)
+    if not source.startswith({shared!r}):
+        print("bind source path does not exist", file=sys.stderr)
+        sys.exit(125)
 if words[-1] == "absent":
     sys.exit("no such image")
 arguments = words[words.index("openEMS") + 1 + daemon :]
 process = subprocess.Popen([{openems!r}, *arguments], cwd=inside, start_new_session=daemon)
 if daemon:
     open({calls!r} + after("--name"), "w").write(str(process.pid))
-sys.exit(process.wait())
+code = process.wait()
+sys.exit(128 - code if code < 0 else code)
 """
 
 
@@ -53,9 +66,10 @@ def fake_openems(folder, body='. "$1"', version="0.0.35"):
     return script(folder / "openEMS", _OPENEMS.format(folder=folder, body=body, version=version))
 
 
-def fake_engine(folder, name):
-    text = _ENGINE.format(python=sys.executable, calls=str(folder / "calls"), openems=str(folder / "openEMS"))
-    return script(folder / name, text)
+def fake_engine(folder, name, info=None, shared="/"):
+    """An engine that describes itself by `info`, and can mount only what lies in `shared`."""
+    paths = {"calls": str(folder / "calls"), "openems": str(folder / "openEMS"), "shared": str(shared)}
+    return script(folder / name, _ENGINE.format(python=sys.executable, info=json.dumps(info) if info else "", **paths))
 
 
 def job(amplitude, does="", cells=1000):

@@ -56,7 +56,7 @@ def test_a_container_is_removed_when_its_job_is_given_up(tmp_path, fake, monkeyp
 
 
 def test_a_missing_engine_or_image_is_told(tmp_path, fake, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("PATH", str(fake))
     with pytest.raises(cavitas.SolverError, match="docker was not found"):
         cavitas.doctor(container="cavitas")

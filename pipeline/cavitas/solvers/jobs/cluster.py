@@ -1,5 +1,6 @@
 """Solver jobs on a Dask cluster. A job and its record travel through the scheduler, so no file system is shared."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Callable, Iterator
@@ -81,12 +82,15 @@ def _call(client: Any, task: Callable[..., Reply], arguments: tuple[Any, ...], l
         # The first call goes ahead of other designs' jobs, as nothing of this one can start before it.
         future = client.submit(task, *arguments, pure=False, priority=int(task is describe))
         try:
-            while not future.done():
+            # A finished task's result can still be lost with its worker, so the fetching is watched too.
+            # A time-out on it would cancel the request that Dask shares between all the results on their way.
+            fetching = asyncio.run_coroutine_threadsafe(_fetch(client, future), client.loop.asyncio_loop)
+            while not fetching.done():
                 if client.status in ("closing", "closed"):
                     raise ConnectionError("the client has closed")
                 watch()
                 time.sleep(0.01)
-            reply: Reply = future.result()
+            reply = fetching.result()
         finally:
             future.release()  # which stops the solver, if it still runs
     except CavitasError:
@@ -105,6 +109,10 @@ def _call(client: Any, task: Callable[..., Reply], arguments: tuple[Any, ...], l
         _keep(log, reply.log)
         raise type(reply.failure)(str(reply.failure).replace(reply.log_path, str(log)))
     return reply.value
+
+
+async def _fetch(client: Any, future: Any) -> Reply:
+    return await client.gather(future, asynchronous=True)
 
 
 def _keep(log: Path, text: bytes) -> None:

@@ -4,15 +4,22 @@ import os
 import shutil
 import subprocess
 import uuid
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Self
 
-from cavitas.errors import InputError
+from platformdirs import user_cache_path
+
+from cavitas.errors import InputError, SolverError
+from cavitas.solvers.jobs.engine import Engine, bind_mount
+from cavitas.solvers.openems.process import LOG
 from cavitas.watchdog import with_watchdog
 
 _ENGINES, _APPTAINERS = ("docker", "podman"), ("apptainer", "singularity")
+_ENGINE_FAILED = 125  # the exit code of docker and podman for a fault of their own
 
 
 @dataclass(frozen=True)
@@ -33,29 +40,45 @@ class Container:
         on_disk = _is_apptainer(engine) and (image.endswith(".sif") or Path(image).is_file()) and "://" not in image
         return cls(str(Path(found).absolute()) if found else engine, str(Path(image).absolute()) if on_disk else image)
 
-    def launch(
-        self, arguments: list[str], scratch: Path, output: IO[bytes]
-    ) -> AbstractContextManager[subprocess.Popen[bytes]]:
-        """Start openEMS in the image, under a watchdog. Only the job's folder is mounted."""
-        # A mount is a line of CSV, so in quotes a path may hold commas and colons.
-        source = str(scratch.parent.resolve()).replace('"', '""')
-        mount, inside = ["--mount", f'type=bind,"source={source}",target=/job'], f"/job/{scratch.name}"
+    def place_for_scratch(self) -> Path | None:
+        """Make a folder for temporary jobs that the engine can mount. None stands for the system's own.
+
+        Colima's virtual machine sees only the home folder, and the user's cache lies in that.
+        """
+        if not _is_apptainer(self.engine):
+            with suppress(OSError):
+                (place := user_cache_path("cavitas", appauthor=False) / "scratch").mkdir(parents=True, exist_ok=True)
+                return place if os.access(place, os.W_OK) else None
+        return None
+
+    @contextmanager
+    def launch(self, arguments: list[str], scratch: Path, output: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
+        """Start openEMS in the image, under a watchdog. Only the job's folder is mounted.
+
+        Without arguments openEMS only prints its version, so nothing is mounted.
+        """
+        folder, inside = scratch.parent.resolve(), f"/job/{scratch.name}"
         if _is_apptainer(self.engine):
             image = self.image if "://" in self.image or Path(self.image).is_absolute() else f"docker://{self.image}"
-            command = [self.engine, "--quiet", "exec", "--containall", *mount, "--pwd", inside, image, "openEMS"]
-            return with_watchdog([*command, *arguments], stdout=output, stderr=output)
-        # These containers belong to a daemon, and would outlive the command that asked for them.
-        name = f"cavitas-{uuid.uuid4().hex[:12]}"
-        command = [self.engine, "run", "--rm", "--name", name, "--network", "none", *self._user(), *mount]
-        command += ["--workdir", inside, "--entrypoint", "openEMS", self.image, *arguments]
-        return with_watchdog(command, [self.engine, "rm", "--force", name], stdout=output, stderr=output)
+            job = [*bind_mount(folder, "/job"), "--pwd", inside] if arguments else []
+            command, clean_up = [self.engine, "--quiet", "exec", "--containall", *job, image, "openEMS"], []
+        else:
+            # These containers belong to a daemon, and would outlive the command that asked for them.
+            name = f"cavitas-{uuid.uuid4().hex[:12]}"
+            job = [*self._setup.mount(folder, "/job"), "--workdir", inside] if arguments else []
+            command = [self.engine, "run", "--rm", "--name", name, "--network", "none", *self._setup.user(), *job]
+            command, clean_up = [*command, "--entrypoint", "openEMS", self.image], [self.engine, "rm", "--force", name]
+        with with_watchdog([*command, *arguments], clean_up, stdout=output, stderr=output) as process:
+            yield process
+            if arguments and process.poll() == _ENGINE_FAILED:
+                raise SolverError(
+                    f"{Path(self.engine).name} could not run the job's container. If the engine is in a virtual "
+                    f"machine, as with Colima, work inside your home folder, which it shares. The log is {folder / LOG}"
+                )
 
-    def _user(self) -> list[str]:
-        """Return the engine's flags that make the files in the mount belong to whoever runs cavitas."""
-        if not hasattr(os, "getuid"):
-            return []
-        rootless = "podman" in Path(self.engine).name and os.getuid() != 0
-        return ["--user", f"{os.getuid()}:{os.getgid()}", *["--userns=keep-id"] * rootless]
+    @cached_property
+    def _setup(self) -> Engine:
+        return Engine.asked(self.engine)
 
 
 def _is_apptainer(engine: str) -> bool:

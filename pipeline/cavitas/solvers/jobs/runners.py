@@ -9,6 +9,7 @@ from pathlib import Path
 from cavitas.errors import SolverError
 from cavitas.progress import Progress, silent
 from cavitas.solvers.jobs.cluster import cluster_executor
+from cavitas.solvers.jobs.container import Container
 from cavitas.solvers.jobs.local import local_executor
 from cavitas.solvers.jobs.options import Options
 from cavitas.solvers.jobs.pool import JobPool, job_pool
@@ -30,7 +31,9 @@ def chosen_runner(folder: Path, options: Options = Options(), progress: Progress
 @contextmanager
 def scratch_runner(options: Options, progress: Progress) -> Iterator[JobPool]:
     """Yield a pool in a temporary folder, which is removed afterwards unless a job failed and its log is needed."""
-    folder, keep = Path(tempfile.mkdtemp(prefix="cavitas-")), False
+    image = options.container if options.scheduler is None else None
+    place = Container.of(image).place_for_scratch() if image else None
+    folder, keep = Path(tempfile.mkdtemp(prefix="cavitas-", dir=place)), False
     try:
         with chosen_runner(folder, options, progress) as solver:
             yield solver
