@@ -1,5 +1,5 @@
 PYTHON ?= python3
-SPEC ?= geometries/iris-4pole.toml
+SPEC ?= geometries/iris-4pole-milled.toml
 OUT ?= runs/$(basename $(notdir $(SPEC)))
 
 BIN := .venv/bin

@@ -9,6 +9,7 @@ from cavitas.devices.table import parse_spec
 from cavitas.errors import InputError
 from cavitas.geometry.measure import thinnest_feature
 from cavitas.geometry.part_file import read_part, write_part
+from cavitas.network.matrix_file import read_matrix
 from support import FULLWAVE, GEOMETRIES, read_spec
 
 
@@ -139,3 +140,21 @@ def test_a_second_passband_is_moved_by_broader_cavities():
 def test_refusals_name_the_cause(channels, require, message):
     with pytest.raises(InputError, match=message):
         parse_spec(text(channels, require)).task()
+
+
+def test_far_channels_fit_their_matrix_and_keep_to_a_length(tmp_path):
+    channels = [("10.6-10.8", "order = 2"), ("13.6-13.9", "order = 2")]
+    (tmp_path / "spec.toml").write_text(text(channels, build='max_length = "125 mm"'))
+    result = cavitas.design(tmp_path / "spec.toml", tmp_path / "run", solver="fem")
+    assert (result.met, result.checks[-1].name) == (True, "max_length")
+    fitted = read_matrix(result.folder / "extracted.json")
+    passing = np.any([abs(result.network.f - centre) < 1.5e8 for centre in (10.7e9, 13.75e9)], axis=0)
+    assert np.std(abs(fitted.response(result.network.f[passing])) - abs(result.network.s[passing])) < 0.015
+
+
+def test_a_mask_may_lie_between_the_channels():
+    mask = 'isolation = 20\nrejection = [{{ at = "{} GHz", at_least = 20 }}]'
+    channels = [("11-11.2", ""), ("12-12.2", "")]
+    assert parse_spec(text(channels, mask.format(11.6))).requirements()[0].name == "rejection"
+    with pytest.raises(InputError, match="meets the passband, 12-12.2 GHz"):
+        parse_spec(text(channels, mask.format(12.1)))

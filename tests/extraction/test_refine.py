@@ -58,3 +58,13 @@ def test_a_held_fit_does_not_swap_two_linked_resonators_of_a_butler_matrix(seed)
     fit = refine(run["frequency"], run["s"].astype(complex), start, [*entries, *layout.strays], held=True)
     assert fit.matrix.values(entries) == pytest.approx(planned.values(entries), abs=0.1)
     assert fit.rms < 0.004
+
+
+@pytest.mark.parametrize("wider", [1.1, 1.15, 1.2, 1.25])
+def test_a_tuned_part_that_is_wider_than_its_start_is_fitted(wider):
+    """Its two skirts suggest a false delay for the ports' lines."""
+    start = chebyshev(5, (2.2,))
+    truth = replace(start, bandwidth_hz=wider * start.bandwidth_hz, centre_hz=start.frequency(0.03))
+    frequency = start.frequency(np.linspace(-2, 2, 401))
+    lines = np.exp(1j * (2.4 - 0.1 * start.lowpass(frequency)))[:, None, None]
+    assert refine(frequency, truth.response(frequency) * lines, start, start.entries).rms < 1e-3

@@ -106,6 +106,10 @@ class Device(Spec):
         """Find the first dimensions of the whole, from its tuned `blocks` and from `size`."""
         return whole, size(whole)
 
+    def sized_alone(self, whole: Task) -> list[tuple[Task, Callable[[str], str]]]:
+        """List the tasks in which the apertures are sized, each with what turns its names into the whole's."""
+        return [(whole, str)]
+
     def cost(self, whole: Task, costs: SolverCosts) -> Forecast:
         """Forecast the time, memory and disk that the design will take."""
         return forecast(whole, self.blocks(whole).values(), sizing_work(whole, costs), costs)

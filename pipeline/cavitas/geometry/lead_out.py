@@ -85,7 +85,7 @@ def lead_out_of(spec: Spec, part: Part) -> LeadOut:
     assert flange
     size, least = max(flange.width, flange.height), max(spec.build.corner_radius, spec.build.min_feature)
     roomy = replace(flange, width=flange.width + _SLACK * size, height=flange.height + _SLACK * size)
-    wall, compared = max(spec.build.min_feature, spec.iris_thickness() / 3), frozenset(spec.ports.compared)
+    wall, compared = max(spec.build.min_feature, spec.iris_thickness() / 3), _with_images(part, spec.ports.compared)
     # Where length counts, the bolts get no more room than they must have.
     lead, fault = 0 if spec.build.max_length else free_lead(flange), None
     for turns, reach in product(islice(_turnings(part, roomy, compared), _MOST_TURNINGS), _REACHES):
@@ -125,6 +125,12 @@ def brought_out(layout: Layout, plan: LeadOut, flange: Flange, *, tuned: bool) -
     lengths, fixed = (mitres, {}) if tuned else ((), {one.name: one.start for one in mitres})
     whole = replace(layout, build=build, collisions=collisions, led_out=lambda part: part)
     return replace(whole, lengths=layout.lengths + lengths, fixed={**layout.fixed, **fixed})
+
+
+def _with_images(part: Part, compared: Collection[int]) -> frozenset[int]:
+    """Add the mirror images of the compared ports, so that a coupler still works from either end."""
+    offsets = abs([port.center for port in part.ports] - part.bounds.mean(axis=0))
+    return frozenset(k for k, own in enumerate(offsets) if any(np.allclose(own, offsets[one]) for one in compared))
 
 
 def _turnings(part: Part, flange: Flange, compared: Collection[int]) -> Iterator[tuple[Point | None, ...]]:

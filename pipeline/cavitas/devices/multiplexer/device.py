@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from itertools import combinations, islice, pairwise
 from typing import ClassVar
 
@@ -142,6 +143,10 @@ class Multiplexer(Device):
     def joined(self, whole: Task, blocks: Tuned, size: Callable[[Task], Sizing]) -> tuple[Task, Sizing]:
         assert isinstance(whole, ChannelsTask)
         return whole.joined(size)
+
+    def sized_alone(self, whole: Task) -> list[tuple[Task, Callable[[str], str]]]:
+        assert isinstance(whole, ChannelsTask)
+        return [(task, partial(whole.assembly.name, k)) for k, task in enumerate(whole.assembly.channels)]
 
     def cost(self, whole: Task, costs: SolverCosts) -> Forecast:
         assert isinstance(whole, ChannelsTask)

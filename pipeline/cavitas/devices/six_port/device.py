@@ -80,6 +80,9 @@ class SixPort(Device):
     def joined(self, whole: Task, blocks: Tuned, size: Callable[[Task], Sizing]) -> tuple[Task, Sizing]:
         return joined_junction(whole, blocks)
 
+    def sized_alone(self, whole: Task) -> list[tuple[Task, Callable[[str], str]]]:
+        return [(block, str) for block in self.blocks(whole).values() if block.layout.apertures]
+
     def cost(self, whole: Task, costs: SolverCosts) -> Forecast:
         return forecast(whole, self.blocks(whole).values(), Work(), costs)
 
