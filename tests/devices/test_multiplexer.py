@@ -156,5 +156,5 @@ def test_a_mask_may_lie_between_the_channels():
     mask = 'isolation = 20\nrejection = [{{ at = "{} GHz", at_least = 20 }}]'
     channels = [("11-11.2", ""), ("12-12.2", "")]
     assert parse_spec(text(channels, mask.format(11.6))).requirements()[0].name == "rejection"
-    with pytest.raises(InputError, match="meets the passband, 12-12.2 GHz"):
+    with pytest.raises(InputError, match=r"meets the passband, 12-12\.2 GHz"):
         parse_spec(text(channels, mask.format(12.1)))
