@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cavitas.commands.batch import batch
     from cavitas.commands.cache import cache
     from cavitas.commands.check import check
+    from cavitas.commands.curves import curves
     from cavitas.commands.design import design
     from cavitas.commands.doctor import doctor
     from cavitas.commands.example import example
@@ -31,6 +32,7 @@ __all__ = [
     "batch",
     "cache",
     "check",
+    "curves",
     "design",
     "doctor",
     "example",

@@ -12,7 +12,7 @@ def report(folder: PathLike) -> Path:
     It reads only that folder and runs no solver. The work there may be unfinished, or still running.
 
     Args:
-        folder: The output folder of `design`, `synth`, `check`, `tune` or `batch`.
+        folder: The output folder of `design`, `curves`, `synth`, `check`, `tune` or `batch`.
 
     Returns:
         The path of the page.

@@ -16,7 +16,7 @@ def status(folder: PathLike) -> dict[str, Any]:
     It only reads, so it cannot disturb a command that is running.
 
     Args:
-        folder: The output folder of `design` or `batch`.
+        folder: The output folder of `design`, `curves` or `batch`.
 
     Returns:
         The fields of the folder's status.json, such as "state", "stage", "margin" (in "margin_unit") and
@@ -26,10 +26,10 @@ def status(folder: PathLike) -> dict[str, Any]:
         InputError: The folder holds no design or batch, or a file that is needed is damaged.
     """
     path = Path(folder)
-    if (purpose := purpose_of(path)) not in ("design", "batch"):
+    if (purpose := purpose_of(path)) not in ("design", "curves", "batch"):
         raise InputError(f"{folder}: holds no design or batch. Give the --out folder of one.")
     whole = read_status(path) or _without_status_file(path)
-    if purpose == "design":
+    if purpose != "batch":
         whole = _warned(whole, path)
         return whole | {"designs": [{"name": path.resolve().name} | whole]}
     designs = [
@@ -51,6 +51,7 @@ def _without_status_file(folder: Path) -> dict[str, Any]:
         result = read_json(folder / "result.json")
         state = "failed" if result.get("failure") else "met" if result.get("met") else "not met"
         state = "stopped" if state == "not met" and result.get("stopped") else state
+        state = "done" if "curves" in result else state
         return vars(Status(state, "done", result.get("full_runs", 0), message=str(result.get("failure", ""))))
     begun = (folder / "matrix.json").exists() or (folder / MANIFEST).exists()
     return vars(Status("interrupted" if begun else "waiting"))

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from cavitas.commands.cli import batch, commands, synth, tune
+from cavitas.commands.cli import batch, commands, curves, synth, tune
 from cavitas.commands.cli.output import progress
 from cavitas.errors import CavitasError, SolverError
 
@@ -24,6 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(commands.app)
+app.add_typer(curves.app)
 app.add_typer(synth.app)
 app.add_typer(tune.app)
 app.add_typer(batch.app)

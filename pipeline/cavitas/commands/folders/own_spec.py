@@ -6,7 +6,7 @@ from pathlib import Path
 
 import tomlkit
 
-from cavitas.commands.folders.guard import refuse_edited_spec, write_spec
+from cavitas.commands.folders.guard import purpose_of, refuse_edited_spec, write_spec
 from cavitas.devices.table import parse_spec
 from cavitas.errors import InputError
 from cavitas.files import OWN_SPEC, TYPOGRAPHY, read_text, write_bytes
@@ -50,14 +50,13 @@ def require_same_spec(folder: Path, spec: Spec, given: dict[str, bytes] | None =
     if not _holds_work(folder):
         return
     own, remedy = folder / OWN_SPEC, f"Choose a new folder for {spec.source}."
+    held = f"{folder}: holds the {'curves' if purpose_of(folder) == 'curves' else 'design'} of a different spec"
     if not own.exists() or _meaning(parse_spec(read_text(own), str(own))) != _meaning(spec):
-        raise InputError(f"{folder}: holds the design of a different spec. {remedy}")
+        raise InputError(f"{held}. {remedy}")
     for name, content in (_given_files(spec) if given is None else given).items():
         if not (kept := folder / _GIVEN / name).is_file() or kept.read_bytes() != content:
             key = next((key for key, copy in _copy_names(spec).items() if copy == name), "matrix")
-            raise InputError(
-                f"{folder}: holds the design of a different spec: {getattr(spec, key)} has changed. {remedy}"
-            )
+            raise InputError(f"{held}: {getattr(spec, key)} has changed. {remedy}")
 
 
 def _holds_work(folder: Path) -> bool:

@@ -1,12 +1,13 @@
 """The sizing of one aperture: the opening that gives its coupling, with its cavities held on frequency."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from cavitas.arrays import Reals
-from cavitas.geometry.layout import Aperture, FedCavity, HalfPair, Pair
+from cavitas.geometry.layout import Aperture, Dimension, FedCavity, HalfPair, Pair
 from cavitas.loop.sizing.fixtures import FixtureResult, read_fed_cavity, read_half_pair, read_pair
 from cavitas.loop.sizing.half_wave import entry_and_frequency
 from cavitas.network.matrix import CouplingMatrix
@@ -41,6 +42,11 @@ class SizedAperture:
     slopes: Reals
     samples: list[Sample]
 
+    @property
+    def following(self) -> Reals:
+        """The millimetres of each tuner that hold the frequencies, per millimetre of opening."""
+        return -np.linalg.solve(self.slopes[1:, 1:], self.slopes[1:, 0])
+
 
 def size_aperture(
     aperture: Aperture, target: CouplingMatrix, resolution: Resolution, solver: FieldSolver, rough: bool = False
@@ -50,7 +56,7 @@ def size_aperture(
     An opening that reaches its limit stays there. If `rough`, the last step may be longer.
     """
     varied = (aperture.opening, *aperture.tuners)
-    frequencies = target.frequency(-target.values([tuner.entry for tuner in aperture.tuners]))
+    frequencies = wanted_frequencies(aperture.tuners, target)
     goal = np.log([abs(target.m[aperture.opening.entry]), *frequencies])
     low, point, high = np.transpose([(dimension.low, dimension.start, dimension.high) for dimension in varied])
     near = np.repeat(_NEAR, [1, len(frequencies)])
@@ -68,7 +74,7 @@ def size_aperture(
         offsets = probe * np.eye(len(point) * far + 1, len(point), -1)
         star = solver.side_by_side(partial(measure, point), point + offsets)
         samples += star
-        found = np.log([_figures(aperture, sample.reading, target) for sample in star])
+        found = np.log([figures_in_part(aperture, sample.reading, target) for sample in star])
         slopes, residual = (found[1:] - found[0]).T / probe if far else slopes, goal - found[0]
         if slopes[0, 0] * point[0] < _LEAST_POWER:
             slopes[0, 0] = _USUAL_POWER / point[0]
@@ -105,7 +111,13 @@ def sample_aperture(
     return Sample(aperture.name, float(sizes[0]), tuple(sizes[1:]), reading)
 
 
-def _figures(aperture: Aperture, reading: FixtureResult, target: CouplingMatrix) -> list[float]:
+def wanted_frequencies(tuners: Sequence[Dimension], target: CouplingMatrix) -> Reals:
+    """Give the frequency that the target asks of each tuner's cavity."""
+    return target.frequency(-target.values([tuner.entry for tuner in tuners]))
+
+
+def figures_in_part(aperture: Aperture, reading: FixtureResult, target: CouplingMatrix) -> list[float]:
+    """Convert a reading to what it gives in the whole part: the size of the matrix entry, then each frequency."""
     if not isinstance(aperture.fixture, Pair):
         return list(entry_and_frequency(reading, target, aperture.fixture.half_wave_of))
     entry, frequency = entry_and_frequency(reading, target, None)

@@ -78,8 +78,7 @@ def _size_once(
     for aperture in layout.apertures:
         opening = aperture.opening
         original, result = sized[opening.tied_to or opening.name]
-        # How each tuner must follow the opening to hold the frequencies.
-        following = -np.linalg.solve(result.slopes[1:, 1:], result.slopes[1:, 0])
+        following = result.following
         values[opening.name] = result.sizes[0]
         at_fixed_frequency = result.slopes[0, 0] + result.slopes[0, 1:] @ following
         per_mm[index[opening.name], index[opening.name]] = target.m[opening.entry].real * at_fixed_frequency

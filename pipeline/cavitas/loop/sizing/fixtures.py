@@ -12,6 +12,9 @@ from cavitas.network.coupling import asynchronous_coupling, coupling_coefficient
 from cavitas.solvers.field_solver import FieldSolver, Resolution
 
 _SEARCH = 0.15  # of the expected frequency, on each side
+_LONGEST_TURN = 0.5  # radians from one frequency to the next; beyond it the peak is sampled again, more finely
+_ZOOM = 10  # steps on each side of the sharpest turn
+_LEAST_SWING = 2  # radians; across its bandwidth a resonance turns the reflection by pi
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class FixtureResult:
     k: float | None = None
     qe: float | None = None
     second_frequency: float | None = None
+    resonances: tuple[float, ...] = ()  # the two that gave k, rising
+    resonant: bool = True  # False if the delay had no resonance's peak, so that the figures are only a guide
 
 
 def external_q(frequency: Reals, reflection: Complexes) -> tuple[float, float]:
@@ -55,7 +60,8 @@ def read_half_pair(
     magnetic, electric = solver.side_by_side(
         lambda half: solver.resonances(half, near, resolution, template)[0].frequency, walled
     )
-    return FixtureResult("even and odd walls", (magnetic * electric) ** 0.5, k=coupling_coefficient(magnetic, electric))
+    k, both = coupling_coefficient(magnetic, electric), tuple(sorted((magnetic, electric)))
+    return FixtureResult("even and odd walls", (magnetic * electric) ** 0.5, k=k, resonances=both)
 
 
 def read_pair(
@@ -71,7 +77,8 @@ def read_pair(
     share, ratio = second / (first + second), upper.frequency / lower.frequency
     f1, f2 = lower.frequency * ratio**share, upper.frequency / ratio**share
     size = asynchronous_coupling(f1, f2, lower.frequency, upper.frequency)
-    return FixtureResult("two resonances", f1, k=float(np.copysign(size, np.prod(lower.voltages))), second_frequency=f2)
+    k, both = float(np.copysign(size, np.prod(lower.voltages))), (lower.frequency, upper.frequency)
+    return FixtureResult("two resonances", f1, k=k, second_frequency=f2, resonances=both)
 
 
 def read_fed_cavity(
@@ -86,7 +93,26 @@ def read_fed_cavity(
     guide = part.ports[0].guide
     low = max((1 - _SEARCH) * near, guide.cutoff + (near - guide.cutoff) / 3)
     high = min((1 + _SEARCH) * near, guide.second_cutoff - (guide.second_cutoff - near) / 20)
+
+    def at_aperture(frequency: Reals) -> Complexes:
+        s = solver.scattering(part, frequency, resolution, template).s[:, 0, 0]
+        return s * np.exp(2j * guide.beta(frequency) * fixture.lead)
+
     frequency = np.linspace(low, high, 8001)
-    s = solver.scattering(part, frequency, resolution, template).s[:, 0, 0]
-    qe, peak = external_q(frequency, s * np.exp(2j * guide.beta(frequency) * fixture.lead))
-    return FixtureResult("group delay of S11", peak, qe=qe)
+    reflection = at_aperture(frequency)
+    if (turns := abs(np.angle(reflection[1:] / reflection[:-1])))[_ZOOM:-_ZOOM].max() > _LONGEST_TURN:
+        sharpest = turns[_ZOOM:-_ZOOM].argmax() + _ZOOM
+        frequency = np.linspace(frequency[sharpest - _ZOOM], frequency[sharpest + _ZOOM], len(frequency))
+        # With the same ends, the sweep needs no new simulation.
+        reflection = at_aperture(np.r_[low, frequency, high])[1:-1]
+    qe, peak = external_q(frequency, reflection)
+    return FixtureResult("group delay of S11", peak, qe=qe, resonant=_is_resonance(frequency, reflection, qe, peak))
+
+
+def _is_resonance(frequency: Reals, reflection: Complexes, qe: float, peak: float) -> bool:
+    """Tell whether a peak of delay is a resonance that the sweep both holds and resolves."""
+    if qe <= 0 or not frequency[0] < peak < frequency[-1]:
+        return False
+    lag = -np.unwrap(np.angle(reflection))
+    before, after = np.interp(peak * (1 + np.array([-0.5, 0.5]) / qe), frequency, lag)
+    return bool(after - before > _LEAST_SWING and abs(np.diff(lag)).max() <= _LONGEST_TURN)

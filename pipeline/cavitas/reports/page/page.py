@@ -19,6 +19,7 @@ from cavitas.reports.page import (
     channels,
     checking,
     couplings,
+    curves,
     history,
     members,
     metal,
@@ -122,6 +123,12 @@ _OUTLINES = {
             *_CLOSING[2:],
         ),
     ),
+    "curves": _Outline(
+        "Curves of k and Qe",
+        curves.headline,
+        curves.summary,
+        (("Targets", curves.crossings), ("Curves", curves.charts), *_CLOSING),
+    ),
     "batch": _Outline("Batch", members.batch_headline, lambda _: "", (("Designs", members.batch), *_CLOSING[1::2])),
 }
 
@@ -145,7 +152,7 @@ def _refusal(source: Source) -> InputError:
     if MARKER in source.names and not source.json(MARKER):
         return InputError(f"{source.path / MARKER}: is damaged. Give the command again, with a new folder.")
     fault = "holds no results of cavitas" if os.path.isdir(source.path) else "is no folder"  # noqa: PTH112
-    return InputError(f"{source.path}: {fault}. Give the --out folder of design, synth, check, tune or batch.")
+    return InputError(f"{source.path}: {fault}. Give the --out folder of design, curves, synth, check, tune or batch.")
 
 
 def _is_ours(page: Path) -> bool:

@@ -36,6 +36,8 @@ _DATA = {
     r"workshop\.json": "Loss, yield and power",
     r"history\.csv": "The full runs",
     r"sizing\.csv": "The small simulations",
+    r"curves\.csv": "Every point of the curves",
+    r"curves\.png": "The curves as a picture",
     r"tuning\.png": "The fit as a picture",
     r"spec\.toml": "The spec",
 }

@@ -24,7 +24,7 @@ from cavitas.spec.model import Spec
 from cavitas.spec.requirements import Requirement
 
 PAGE = "report.html"
-PURPOSES = ("design", "synth", "check", "tune", "batch")
+PURPOSES = ("design", "curves", "synth", "check", "tune", "batch")
 # How a file fails that is valid JSON or CSV, but not of the shape that we write.
 _MISSHAPEN = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, csv.Error)
 
@@ -60,6 +60,8 @@ class Source:
             return "batch"
         if "rms" in self.json("tuning.json"):
             return "tune"
+        if "curves" in self.json("result.json"):
+            return "curves"
         if "checks" in (result := self.json("result.json")):
             return "check" if "unjudged" in result else "design" if result.get("full_runs") else "synth"
         return None

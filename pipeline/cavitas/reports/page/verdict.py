@@ -27,7 +27,7 @@ def headline(source: Source) -> Headline:
     missing = [name for name in (_DESIGN_FILES if designed else _DESIGN_FILES[:1]) if name not in source.names]
     missing += [] if source.network_name("response") else ["response.sNp"]
     if "result.json" in missing:
-        return Headline("Unfinished", "open", f"There is no verdict, and nothing here is final. {_progress(source)}")
+        return Headline("Unfinished", "open", f"There is no verdict, and nothing here is final. {progress_of(source)}")
     if not isinstance(met, bool) or len(checks) != len(source.json("result.json").get("checks", [None])):
         return Headline("No verdict", "open", "result.json is damaged. Give the command that wrote it again.")
     if failure := source.json("result.json").get("failure"):
@@ -107,7 +107,8 @@ def summary(source: Source) -> str:
     return ", ".join(facts + [counted(result[key], noun) for key, noun in counts if result.get(key)])
 
 
-def _progress(source: Source) -> str:
+def progress_of(source: Source) -> str:
+    """Say how far an unfinished command has come, and how to go on."""
     status = source.status
     if not status or status["state"] not in _STATES:
         return f"It is still running, or was stopped. {_again(source)}"
