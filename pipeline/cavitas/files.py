@@ -9,12 +9,13 @@ import os
 import re
 import uuid
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from cavitas.errors import InputError
+from cavitas.nesting import JSON
 
 PathLike = str | os.PathLike[str]
 
@@ -25,6 +26,8 @@ DESIGN_FORMAT = 2
 # What a command last wrote as spec.toml. Users may edit that file, and it is theirs once it differs from this one.
 OWN_SPEC = ".spec.toml"
 PARTIAL_PREFIX = ".partial-"
+_MOST_KEYS = 20_000  # in one JSON object; 128 ports have 16,384 S-parameters
+_listeners: list[Callable[[Path], None]] = []
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -52,10 +55,20 @@ def read_text(path: PathLike, *, limit_mb: int = 4) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if oversize or len(data) > limit_mb << 20:
         raise InputError(f"{path}: larger than the limit of {limit_mb} MB. Check that it is the right file.")
-    text = _decode(data)
+    text = _decode(_without_end_mark(data))
     if text is None or "\0" in text:
         raise InputError(f"{path}: not a text file. Save it as plain UTF-8 text.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _without_end_mark(data: bytes) -> bytes:
+    """Drop the Ctrl-Z with which DOS and older analysers end a file, and any padding after it."""
+    end = data.find(b"\x1a", len(data.rstrip(b"\x1a\0\r\n\t ")))
+    if end < 0:
+        return data
+    # In big-endian UTF-16 and UTF-32, the mark's own zero bytes come before it.
+    width = 4 if data.startswith(codecs.BOM_UTF32_BE) else 2 if b"\0" in data[: min(end, 200)] else 1
+    return data[: end - end % width]
 
 
 def _decode(data: bytes) -> str | None:
@@ -68,34 +81,46 @@ def _decode(data: bytes) -> str | None:
     return None
 
 
-def read_json(path: PathLike) -> dict[str, Any]:
-    """Read one of our JSON files, refusing duplicate keys and any format but this release's."""
+def read_object(path: PathLike) -> dict[str, Any]:
+    """Read a JSON object, refusing duplicate keys and whatever passes the limits on depth and size."""
 
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(pairs) > _MOST_KEYS:
+            raise InputError(f"{path}: more than the limit of {_MOST_KEYS:,} keys. Check that it is the right file.")
         # JSON itself would keep the last and drop the others silently.
         for key, count in Counter(key for key, _ in pairs).most_common(1):
             if count > 1:
                 raise InputError(f"{path}: {key[:60]}: given {count} times. Keep one of them.")
         return dict(pairs)
 
-    text = read_text(path, limit_mb=64)
+    def parse(text: str) -> Any:
+        if text.lstrip().startswith(("{", "[")) and (fault := JSON.fault(text)):
+            raise InputError(f"{path}: {fault}")
+        return json.loads(text, object_pairs_hook=table)
+
+    text = read_text(path, limit_mb=16)
     try:
         try:
-            content = json.loads(text, object_pairs_hook=table)
+            content = parse(text)
         except json.JSONDecodeError:
-            content = json.loads(text.translate(TYPOGRAPHY), object_pairs_hook=table)
+            content = parse(text.translate(TYPOGRAPHY))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: {_explain_json(error)}") from None
-    except (RecursionError, ValueError):
+    except ValueError:  # a whole number of thousands of digits
         content = None
     if not isinstance(content, dict):
         raise InputError(f'{path}: expected a JSON object, such as {{"format": {FORMAT}, ...}}.')
-    if "format" not in content:
+    return content
+
+
+def read_json(path: PathLike) -> dict[str, Any]:
+    """Read one of our JSON files, refusing any format but this release's."""
+    if "format" not in (content := read_object(path)):
         raise InputError(f'{path}: format: missing. Add "format": {FORMAT}.')
     newest = DESIGN_FORMAT if Path(path).name == MARKER else FORMAT
     if (found := content["format"]) not in range(FORMAT, newest + 1):
         remedy = "Upgrade cavitas." if isinstance(found, int) and found > newest else f'Write "format": {FORMAT}.'
-        raise InputError(f"{path}: format: this release reads format {newest}, not {found!r}. {remedy}")
+        raise InputError(f"{path}: format: this release reads format {newest}, not {found!r:.60}. {remedy}")
     return content
 
 
@@ -122,11 +147,26 @@ def replacing(path: PathLike) -> Iterator[Path]:
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
         partial.replace(target)
+        for listener in tuple(_listeners):
+            listener(target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Free space or choose another place.") from None
+        # Windows refuses to replace a file that another program holds open.
+        held = isinstance(error, PermissionError) and os.path.lexists(target)
+        remedy = "Close it in other programs," if held else "Free space"
+        raise InputError(f"{path}: cannot be written ({error.strerror}). {remedy} or choose another place.") from None
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def noting_writes(listener: Callable[[Path], None]) -> Iterator[None]:
+    """Call `listener` with the path of each file that any thread writes while the block runs."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -3,9 +3,9 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, ClassVar, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from cavitas.errors import InputError
 from cavitas.files import PathLike
@@ -33,6 +33,21 @@ class _KeyError(ValueError):
 
 
 T = TypeVar("T", bound=Table)
+Item = TypeVar("Item")
+# A list that may be long. Its check stops at the first fault, as a record of every one could fill the memory.
+Many = Annotated[tuple[Item, ...], Field(fail_fast=True)]
+LONGEST_NAME = 200
+Name = Annotated[str, Field(max_length=LONGEST_NAME)]
+
+
+def _moderate(value: float) -> float:
+    if abs(value) >= 1e6:
+        raise ValueError(f"{value:g} is beyond the limit of a million. Check its unit.")
+    return value
+
+
+# A length or a slope. Bounds in a Field would overrule those that a key adds.
+Moderate = Annotated[float, AfterValidator(_moderate)]
 
 _EXPECTED = {
     "tuple_type": "expected a list in square brackets",
@@ -71,7 +86,7 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 def _field_name(location: Sequence[str | int]) -> str:
     """Format an error's location like require.rejection[2].band, counting items from 1."""
-    return "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in location).lstrip(".")
+    return "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step[:60]}" for step in location).lstrip(".")
 
 
 def _explain(model: type[Table], error: Mapping[str, Any]) -> str:

@@ -64,6 +64,7 @@ def test_a_bend_delays_as_its_length_does_and_keeps_the_sign(turn):
 
 def test_a_flanged_coupler_is_judged_to_its_flanges(tmp_path):
     result = cavitas.design(GEOMETRIES / "branch-guide-flanged.toml", tmp_path, solver="fem")
+    assert (cavitas.status(tmp_path)["state"], cavitas.status(tmp_path)["message"]) == ("met", "")
     assert (result.met, result.flange) == (True, "UBR100")
     part = read_part(tmp_path / "part.json")
     assert [port.outward for port in part.ports] == [(0, 0, 1), (0, 0, 1), (0, 0, -1), (0, 0, -1)]

@@ -149,7 +149,7 @@ def test_each_damaged_file_gives_a_line(run):
         path.write_bytes(b"a,b\n1,2\n" if path.suffix == ".csv" else b"\0\0\1" * 9)
         page = Page(run)
         assert [path.name in fault for fault in page.faults] == [True], path.name
-        assert page.verdict.startswith("No verdict" if path.name == "result.json" else "Met")
+        assert page.verdict.startswith("Damaged" if path.name == "result.json" or path.suffix == ".s2p" else "Met")
         path.write_bytes(whole)
 
 
@@ -236,7 +236,7 @@ def test_tuning_advice_and_its_doubts(tmp_path):
 def test_a_circuit_needs_no_spec(tmp_path):
     result = synth(GEOMETRIES / "wilkinson.toml", out=tmp_path)
     for name in ("spec.toml", ".spec.toml"):
-        (tmp_path / name).write_text('kind = "unheard of"')
+        (tmp_path / name).write_text('kind = "unheard of"'.ljust((tmp_path / name).stat().st_size))
     page = Page(tmp_path)
     assert (page.verdict.startswith("Met"), page.faults) == (True, [])
     assert all(any(row.startswith(element["name"]) for row in page.rows) for element in result.elements)

@@ -7,6 +7,7 @@ from cavitas.commands.batches.manifest import MANIFEST, design_status, read_mani
 from cavitas.commands.folders.guard import purpose_of
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json
+from cavitas.reports.damage import Damage, damage_in
 from cavitas.reports.status import Status, read_status, vacuum_note
 
 
@@ -20,25 +21,39 @@ def status(folder: PathLike) -> dict[str, Any]:
 
     Returns:
         The fields of the folder's status.json, such as "state", "stage", "margin" (in "margin_unit") and
-            "seconds_left", and under "designs" a list of the same for each design, with its "name".
+            "seconds_left", and under "designs" a list of the same for each design, with its "name". The state
+            is "damaged" if finished results are gone or cut short, and the "message" then names them and the remedy.
 
     Raises:
-        InputError: The folder holds no design or batch, or a file that is needed is damaged.
+        InputError: The folder holds no design or batch, or its marker is damaged.
     """
     path = Path(folder)
     if (purpose := purpose_of(path)) not in ("design", "curves", "batch"):
         raise InputError(f"{folder}: holds no design or batch. Give the --out folder of one.")
-    whole = read_status(path) or _without_status_file(path)
+    damage = damage_in(path, str(purpose))
+    whole = read_status(path) or (vars(Status("damaged")) if damage.is_serious else _without_status_file(path))
     if purpose != "batch":
-        whole = _warned(whole, path)
+        whole = _with_damage(_warned(whole, path), damage)
         return whole | {"designs": [{"name": path.resolve().name} | whole]}
-    designs = [
-        {"name": entry.name} | _warned(design_status(path, entry), path / entry.name)
-        for entry in read_manifest(path).designs
-    ]
+    entries = () if MANIFEST in damage.faults else read_manifest(path).designs
+    designs = [{"name": entry.name} | _of_member(design_status(path, entry), path / entry.name) for entry in entries]
     if whole["state"] != "running":
         designs = [row | {"state": "interrupted"} if row["state"] == "running" else row for row in designs]
-    return whole | {"designs": designs}
+        if any(row["state"] == "damaged" for row in designs):
+            whole |= {"state": "damaged"}
+    return _with_damage(whole, damage) | {"designs": designs}
+
+
+def _of_member(fields: dict[str, Any], folder: Path) -> dict[str, Any]:
+    if fields["state"] not in ("met", "not met", "stopped"):
+        return fields
+    damage = damage_in(folder, "design", is_finished=fields["state"] != "stopped")
+    return _with_damage(_warned(fields, folder), damage)
+
+
+def _with_damage(fields: dict[str, Any], damage: Damage) -> dict[str, Any]:
+    state = "damaged" if damage.is_serious else fields["state"]
+    return fields | {"state": state, "message": f"{damage} {fields['message']}".strip()}
 
 
 def _warned(fields: dict[str, Any], folder: Path) -> dict[str, Any]:

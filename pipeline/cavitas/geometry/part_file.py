@@ -13,7 +13,7 @@ from cavitas.geometry.corners import radius_fault
 from cavitas.geometry.measure import plain_length, room_ahead, thinnest_feature
 from cavitas.geometry.part import Part, Port, Screw, as_box, as_point
 from cavitas.geometry.screws import screw_fault
-from cavitas.schema import Table, validate
+from cavitas.schema import Many, Moderate, Name, Table, validate
 
 _MOST_BLOCKS = 50_000_000
 # A fraction of the broad wall. The time step shrinks with the thinnest feature, so a sliver would take days.
@@ -33,10 +33,10 @@ def _solid(box: tuple[float, ...]) -> tuple[float, ...]:
     return box
 
 
-Millimetres = Annotated[float, Field(gt=-1e6, lt=1e6)]
-Vector = Annotated[tuple[Millimetres, ...], Field(min_length=3, max_length=3)]
+Millimetres = Moderate
+Vector = Annotated[Many[Millimetres], Field(min_length=3, max_length=3)]
 Direction = Annotated[Vector, AfterValidator(_along_an_axis)]
-Corners = Annotated[tuple[Millimetres, ...], Field(min_length=6, max_length=6), AfterValidator(_solid)]
+Corners = Annotated[Many[Millimetres], Field(min_length=6, max_length=6), AfterValidator(_solid)]
 
 
 class _StoredPort(Table):
@@ -48,7 +48,7 @@ class _StoredPort(Table):
 
 
 class _StoredScrew(Table):
-    name: str = ""
+    name: Name = ""
     base: Vector = Field(examples=['"base": [10, 0, 10.16]'])
     axis: Direction = Field(examples=['"axis": [0, 0, -1]'])
     diameter: Millimetres = Field(gt=0.01, examples=['"diameter": 3'])
@@ -58,13 +58,11 @@ class _StoredScrew(Table):
 
 class _StoredPart(Table):
     format: int
-    air: tuple[Corners, ...] = Field(min_length=1, examples=['"air": [[x0, y0, z0, x1, y1, z1]]'])
-    ports: tuple[_StoredPort, ...] = Field(
-        min_length=1, max_length=64, examples=['"ports": [{"center": [x, y, z], ...}]']
-    )
+    air: Many[Corners] = Field(min_length=1, max_length=10_000, examples=['"air": [[x0, y0, z0, x1, y1, z1]]'])
+    ports: Many[_StoredPort] = Field(min_length=1, max_length=64, examples=['"ports": [{"center": [x, y, z], ...}]'])
     corner_radius: Millimetres = Field(0, ge=0)
     cutter_axis: Direction | None = None
-    screws: tuple[_StoredScrew, ...] = Field((), max_length=1000)
+    screws: Many[_StoredScrew] = Field((), max_length=256)
 
 
 def read_part(path: PathLike) -> Part:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator
 
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json, write_json
@@ -15,7 +15,7 @@ from cavitas.network.blocks import Block
 from cavitas.network.matrix import CouplingMatrix, Node
 from cavitas.network.reader import read_network
 from cavitas.network.writer import write_network
-from cavitas.schema import Table, validate
+from cavitas.schema import LONGEST_NAME, Many, Name, Table, validate
 from cavitas.spec.fields import Keyword
 
 MAX_NODES = 512
@@ -32,6 +32,8 @@ class _Coupling(NamedTuple):
 def _name(value: Any) -> str:
     if type(value) not in (str, int) or not str(value).strip():
         raise ValueError('expected a name in quotes, like "P1".')
+    if len(str(value)) > LONGEST_NAME or re.search(r"[\ud800-\udfff]", str(value)):
+        raise ValueError(f'expected a name of at most {LONGEST_NAME} characters of valid text, like "P1".')
     return str(value)
 
 
@@ -44,32 +46,38 @@ def _coupling(row: Any) -> _Coupling:
     return _Coupling(_name(row[0]), _name(row[1]), complex(*parts), float(sum(row[3:])))
 
 
+def _of_some_size(value: float) -> float:
+    if not 1e-30 < value < 1e100:
+        raise ValueError(f"{value:g} is no frequency or Q. Check its exponent.")
+    return value
+
+
 _Name = Annotated[str, PlainValidator(_name)]
-_Positive = Annotated[float, Field(gt=0, strict=True)]
+_Positive = Annotated[float, Field(gt=0, strict=True), AfterValidator(_of_some_size)]
 
 
 class _Node(Table):
     name: _Name = Field(examples=['"name": "1"'])
     kind: Annotated[Literal["port", "resonator", "junction"], Keyword] = Field(examples=['"kind": "resonator"'])
     q: _Positive | None = None
-    group: str | None = None
+    group: Name | None = None
 
 
 class _Block(Table):
     name: _Name = Field(examples=['"name": "quadrature"'])
-    nodes: tuple[_Name, ...] = Field(examples=['"nodes": ["A1", "A2", "A3", "A4"]'])
-    file: str = Field(examples=['"file": "quadrature.s4p"'])
+    nodes: Many[_Name] = Field(examples=['"nodes": ["A1", "A2", "A3", "A4"]'])
+    file: Name = Field(examples=['"file": "quadrature.s4p"'])
 
 
 class _StoredMatrix(Table):
     format: int
     centre_hz: _Positive = Field(examples=['"centre_hz": 1e10'])
     bandwidth_hz: _Positive = Field(examples=['"bandwidth_hz": 2e8'])
-    nodes: tuple[_Node, ...] = Field(examples=['"nodes": [{"name": "P1", "kind": "port"}]'])
-    couplings: tuple[Annotated[_Coupling, PlainValidator(_coupling)], ...] = Field(
+    nodes: Many[_Node] = Field(examples=['"nodes": [{"name": "P1", "kind": "port"}]'])
+    couplings: Many[Annotated[_Coupling, PlainValidator(_coupling)]] = Field(
         examples=['"couplings": [["P1", "1", 1.03]]']
     )
-    blocks: tuple[_Block, ...] = ()
+    blocks: Many[_Block] = Field((), max_length=MAX_NODES)
 
 
 def read_matrix(path: PathLike) -> CouplingMatrix:
@@ -129,6 +137,12 @@ def _ports_first(path: PathLike, listed: tuple[_Node, ...]) -> tuple[Node, ...]:
 
 def write_matrix(path: PathLike, matrix: CouplingMatrix) -> None:
     """Write a matrix as JSON, and each of its blocks as a Touchstone file in the same folder."""
+    blocks = {"blocks": _write_blocks(Path(path), matrix)} if matrix.blocks else {}
+    write_json(path, matrix_content(matrix) | blocks)
+
+
+def matrix_content(matrix: CouplingMatrix) -> dict[str, Any]:
+    """Give what a matrix's file holds, but for its blocks."""
     couplings = []
     for i, j in np.argwhere(np.triu((matrix.m != 0) | (matrix.slope != 0))):
         value = complex(matrix.m[i, j])
@@ -136,11 +150,7 @@ def write_matrix(path: PathLike, matrix: CouplingMatrix) -> None:
         row.append([value.real, value.imag] if value.imag else value.real)
         couplings.append([*row, float(matrix.slope[i, j])] if matrix.slope[i, j] else row)
     nodes = [{key: value for key, value in asdict(node).items() if value is not None} for node in matrix.nodes]
-    content: dict[str, Any] = {"centre_hz": matrix.centre_hz, "bandwidth_hz": matrix.bandwidth_hz}
-    content |= {"nodes": nodes, "couplings": couplings}
-    if matrix.blocks:
-        content["blocks"] = _write_blocks(Path(path), matrix)
-    write_json(path, content)
+    return {"centre_hz": matrix.centre_hz, "bandwidth_hz": matrix.bandwidth_hz, "nodes": nodes, "couplings": couplings}
 
 
 def _write_blocks(path: Path, matrix: CouplingMatrix) -> list[dict[str, Any]]:

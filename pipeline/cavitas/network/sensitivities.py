@@ -8,7 +8,7 @@ from cavitas.arrays import Reals
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json, write_json
 from cavitas.network.matrix import CouplingMatrix, Entry, entry_of
-from cavitas.schema import Table, validate
+from cavitas.schema import Many, Moderate, Name, Table, validate
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +22,9 @@ class Sensitivities:
 
 class _StoredSensitivities(Table):
     format: int
-    entries: tuple[tuple[str, str], ...]
-    dimensions: tuple[str, ...]
-    per_mm: tuple[tuple[float, ...], ...]
+    entries: Many[tuple[Name, Name]]
+    dimensions: Many[Name]
+    per_mm: Many[Many[Moderate]]
 
 
 def write_sensitivities(path: PathLike, sensitivities: Sensitivities, matrix: CouplingMatrix) -> None:
@@ -43,4 +43,8 @@ def read_sensitivities(path: PathLike, matrix: CouplingMatrix) -> Sensitivities:
     if [len(row) for row in stored.per_mm] != [len(stored.dimensions)] * len(stored.entries):
         raise InputError(f"{path}: per_mm: needs a row per entry and a column per dimension. Run the design again.")
     entries = tuple(entry_of(*map(matrix.index, entry)) for entry in stored.entries)
-    return Sensitivities(entries, stored.dimensions, np.array(stored.per_mm))
+    if len(set(entries)) < len(entries) or len(set(stored.dimensions)) < len(stored.dimensions):
+        raise InputError(f"{path}: an entry or a dimension is listed twice. Run the design again.")
+    per_mm = np.array(stored.per_mm).reshape(len(entries), len(stored.dimensions))
+    # The move for so faint a slope would overflow.
+    return Sensitivities(entries, stored.dimensions, per_mm * (abs(per_mm) > 1e-30))

@@ -11,7 +11,7 @@ from cavitas.arrays import Reals
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json, write_json
 from cavitas.network.matrix import CouplingMatrix, Entry, entry_of
-from cavitas.schema import Table, validate
+from cavitas.schema import Many, Moderate, Name, Table, validate
 
 SCREWS = "screws.json"
 SETTING = 0.02  # turns: the finest step in which a screw is set by hand
@@ -62,17 +62,26 @@ def trimmed(trimmers: Sequence[Trimmer], entries: Sequence[Entry], wanted: Reals
 
 
 class _StoredScrew(Table):
-    name: str
-    depth: float = Field(ge=0)
-    pitch: float = Field(gt=0)
-    entries: Annotated[tuple[tuple[str, str], ...], Field(min_length=1)]
-    depths: Annotated[tuple[float, ...], Field(min_length=2)]
-    changes: tuple[tuple[float, ...], ...]
+    name: Name
+    depth: Moderate = Field(ge=0)
+    pitch: Moderate = Field(gt=0.001)
+    entries: Annotated[Many[tuple[str, str]], Field(min_length=1)]
+    depths: Annotated[Many[Moderate], Field(min_length=2)]
+    changes: Many[Many[Moderate]]
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether its curves are whole and reach its depth, and the first of them runs one way."""
+        if [len(row) for row in self.changes] != [len(self.depths)] * len(self.entries):
+            return False
+        own = np.sign(self.changes[0][-1]) * np.array(self.changes[0])
+        reaches = (np.diff(self.depths) > 0).all() and self.depth < self.depths[-1] + self.pitch
+        return bool(reaches and own[-1] > own[0] and (np.diff(own) >= 0).all())
 
 
 class _StoredScrews(Table):
     format: int
-    screws: tuple[_StoredScrew, ...]
+    screws: Many[_StoredScrew] = Field(max_length=256)
 
 
 def write_trimmers(path: PathLike, trimmers: Sequence[Trimmer], matrix: CouplingMatrix) -> None:
@@ -94,10 +103,10 @@ def write_trimmers(path: PathLike, trimmers: Sequence[Trimmer], matrix: Coupling
 def read_trimmers(path: PathLike, matrix: CouplingMatrix) -> tuple[Trimmer, ...]:
     """Read the screws' curves, and look up their entries in `matrix`."""
     known = {tuple(sorted(matrix.nodes[node].name for node in entry)) for entry in matrix.entries}
-    found = []
+    found: list[Trimmer] = []
     for number, one in enumerate(validate(_StoredScrews, read_json(path), path).screws, 1):
-        whole = [len(row) for row in one.changes] == [len(one.depths)] * len(one.entries)
-        if not (whole and {tuple(sorted(pair)) for pair in one.entries} <= known and (np.diff(one.depths) > 0).all()):
+        repeated = any(other.name == one.name for other in found)
+        if repeated or not (one.is_sound and {tuple(sorted(pair)) for pair in one.entries} <= known):
             raise InputError(f"{path}: screws[{number}]: is damaged, or of another design. Run the design again.")
         entries = tuple(entry_of(*map(matrix.index, entry)) for entry in one.entries)
         found.append(Trimmer(one.name, one.depth, one.pitch, entries, np.array(one.depths), np.transpose(one.changes)))

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 NOMINAL_OHMS = 50
 _PAIRS_PER_LINE = 4
+_NOMINAL = "The reference of {:.12g} ohms is nominal in waveguide, where S relates TE10 power waves. Do not renormalise"
 
 
 def write_network(
@@ -27,7 +28,7 @@ def write_network(
     with replacing(path) as partial, partial.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
         # Readers take "! Port Impedance" and "! Gamma" for data; a second mark keeps such a line a comment.
         file.writelines(f"{_comment_mark(line)} {line}".rstrip() + "\n" for line in comment.splitlines())
-        file.write(f"# Hz S RI R {ohms:.12g}\n")
+        file.write(f"! {_NOMINAL.format(ohms)}\n# Hz S RI R {ohms:.12g}\n")
         file.writelines(record % (hertz, *row.tolist()) for hertz, row in zip(frequency.tolist(), pairs, strict=True))
 
 
@@ -36,7 +37,8 @@ def as_network(frequency: Reals, s: Complexes, name: str = "") -> "skrf.Network"
     import skrf
 
     frequency, s = _as_arrays(frequency, s)
-    return skrf.Network(frequency=skrf.Frequency.from_f(frequency, unit="Hz"), s=s, z0=NOMINAL_OHMS, name=name)
+    axis, remark = skrf.Frequency.from_f(frequency, unit="Hz"), _NOMINAL.format(NOMINAL_OHMS)
+    return skrf.Network(frequency=axis, s=s, z0=NOMINAL_OHMS, name=name, comments=remark)
 
 
 def _as_arrays(frequency: Reals, s: Complexes) -> tuple[Reals, Complexes]:

@@ -1,6 +1,5 @@
 """The keys of a spec for a part with a coupling matrix, and the rules that hold between them."""
 
-import math
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
@@ -46,7 +45,7 @@ def _topology(value: Any) -> Topology:
 def as_unloaded_q(value: Any) -> float | tuple[float, ...]:
     """Validate an unloaded Q: one positive number, or a list with one for each resonator."""
     each = value if isinstance(value, list) else [value]
-    if not each or not all(type(q) in (int, float) and 0 < q < math.inf for q in each):
+    if not each or not all(type(q) in (int, float) and 0 < q < 1e300 for q in each):
         raise ValueError("expected a positive number like 6000, or a list with one for each resonator.")
     return tuple(map(float, each)) if isinstance(value, list) else float(value)
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, get_args
 
 from cavitas.errors import InputError
 from cavitas.files import TYPOGRAPHY
+from cavitas.nesting import TOML
 from cavitas.schema import nearest
 from cavitas.spec.base import BaseSpec
 from cavitas.spec.fields import keyword
@@ -14,6 +15,7 @@ from cavitas.spec.model import Spec
 
 S = TypeVar("S", bound=BaseSpec)
 
+_LONGEST = 100_000  # characters
 _USUAL_REMEDY = 'Write key = value, with each quantity in quotes, like "9.9 GHz".'
 # Keyed by the start of the parser's message. The parser notices an unclosed list only at the next item.
 _REMEDIES = {
@@ -37,13 +39,26 @@ def spec_of(model: type[S], content: dict[str, Any], source: str, kinds: Iterabl
     return model.read(content, source)
 
 
+class LimitError(ValueError):
+    """TOML that is too large or too deeply nested to be parsed."""
+
+
+def load_toml(text: str) -> dict[str, Any]:
+    """Parse TOML that is within the limits on size and depth. Raise ValueError for any other text."""
+    if len(text) > _LONGEST:
+        raise LimitError(f"longer than the limit of {_LONGEST:,} characters. Check that it is the right file.")
+    if fault := TOML.fault(text):
+        raise LimitError(fault)
+    return tomllib.loads(text)
+
+
 def _parse_toml(text: str, source: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError):
+        return load_toml(text)
+    except ValueError:
         try:
-            return tomllib.loads(text.translate(TYPOGRAPHY))
-        except (ValueError, RecursionError) as error:
+            return load_toml(text.translate(TYPOGRAPHY))
+        except ValueError as error:
             raise InputError(f"{source}: {_explain(error, text)}") from None
 
 
@@ -71,6 +86,8 @@ def kind_of(text: str, source: str, kinds: Mapping[str, type[S]]) -> tuple[type[
 def _explain(error: Exception, text: str) -> str:
     if re.match(r"\s*(\{|!|# *[kMG]?Hz +S )", text, re.IGNORECASE):
         return "not a spec: it looks like JSON, rich text or Touchstone. Give a spec in plain TOML."
+    if isinstance(error, LimitError):
+        return str(error)
     remedy = next((remedy for start, remedy in _REMEDIES.items() if str(error).startswith(start)), _USUAL_REMEDY)
     if where := re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error)):
         line = text.split("\n")[int(where[2]) - 1].strip()

@@ -12,7 +12,7 @@ import numpy as np
 
 LIGHT_SPEED = 299_792_458e3  # mm/s
 
-_QUANTITY = re.compile(r"([+-]?[\d.,][\d.,' _]*(?:[eE][+-]?\d{1,3})?)\s*(\D*)", re.ASCII)
+_QUANTITY = re.compile(r"([+-]?[\d.,][\d.,' _]*+(?:[eE][+-]?\d{1,3})?)\s*+(\D*)", re.ASCII)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+(?:[{1}]\d*)?"
 
 

@@ -11,6 +11,8 @@ from cavitas.commands.batches.manifest import BatchEntry, design_status
 from cavitas.commands.batches.plan import SUMMARY
 from cavitas.errors import InputError
 from cavitas.files import read_json, write_bytes
+from cavitas.progress import Progress, silent
+from cavitas.reports.damage import SPARE_SUMMARY
 from cavitas.reports.status import EXIT_CODES
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r", "\n")
@@ -22,12 +24,24 @@ def labels(entry: BatchEntry) -> dict[str, Any]:
     return {"name": entry.name, "spec": entry.spec} | {f"vary {key}": value for key, value in entry.vary.items()}
 
 
-def write_summary(folder: Path, entries: Sequence[BatchEntry]) -> pd.DataFrame:
-    """Write summary.csv, and return its table."""
+def write_summary(folder: Path, entries: Sequence[BatchEntry], progress: Progress = silent) -> pd.DataFrame:
+    """Write summary.csv, and return its table. A file that cannot be written is only noted: the designs stand."""
     table = pd.DataFrame([_row(folder, entry) for entry in entries]).astype(_WHOLE)
     # Line ends of both kinds, so that a name with either in it is quoted.
     text = table.map(_as_text).astype(_WHOLE).to_csv(index=False, float_format="%.6g", lineterminator="\r\n")
-    write_bytes(folder / SUMMARY, text.encode(errors="backslashreplace"))
+    content, spare = text.encode(errors="backslashreplace"), folder / SPARE_SUMMARY
+    try:
+        write_bytes(folder / SUMMARY, content)
+    except InputError as error:
+        # As when a spreadsheet on Windows holds it open.
+        where = "`cavitas status` shows the results"
+        with suppress(InputError):
+            write_bytes(spare, content)
+            where = f"The table is in {spare}"
+        progress(f"note: {str(error).rpartition('). ')[0]}), and may be open in a spreadsheet. {where}.")
+    else:
+        with suppress(OSError):
+            spare.unlink()
     return table
 
 

@@ -3,18 +3,18 @@
 import itertools
 import math
 import re
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from cavitas.errors import InputError
 from cavitas.files import TYPOGRAPHY
+from cavitas.nesting import DEEPEST, TOML
+from cavitas.spec.reader import load_toml
 
 Variations = Mapping[str, Iterable[object]] | Sequence[str]
 
 _MOST_DESIGNS = 10_000
-_DEEPEST = 20
 _KEY = re.compile(r"[\w-]+(\[[1-9]\d{0,3}\])*(\.[\w-]+(\[[1-9]\d{0,3}\])*)*", re.ASCII)
 _USAGE = 'Write it like order=4,5,6 or "require.return_loss=20 dB,23 dB".'
 
@@ -40,6 +40,8 @@ def combinations(sweep: Variations) -> list[dict[str, str]]:
             raise InputError(f"--vary: {key[:60]!r} is no key of a spec. {_USAGE}")
         if not values or not all(values):
             raise InputError(f"--vary {key}: a value is missing. {_USAGE}")
+        if fault := next(filter(None, (TOML.fault(f"{key.replace('[', '.')} = {value}") for value in values)), None):
+            raise InputError(f"--vary {key[:60]}: {fault.partition(': ')[2]}")
         if keys.count(key) > 1:
             raise InputError(f"--vary {key}: given twice. List all its values in one.")
         # As in 1,5 mm: a sweep of 1 and of 5 mm, or one value with a decimal comma.
@@ -76,7 +78,7 @@ def _split(text: str) -> list[str]:
     items, depth, start = [], 0, 0
     for token in re.finditer(r"""(?<!\d)"[^"]*"|'[^']*'|[][{},]""", text):
         depth += (token[0] in "[{") - (token[0] in "]}")
-        if depth > _DEEPEST:
+        if depth > DEEPEST:
             break
         if token[0] == "," and depth == 0:
             items.append(text[start : token.start()].strip())
@@ -89,7 +91,7 @@ def _split(text: str) -> list[str]:
 def _value(text: str) -> Any:
     """Parse a TOML value, in which text may go without its quotes."""
     with suppress(ValueError):
-        return tomllib.loads(f"value = {text}")["value"]
+        return load_toml(f"value = {text}")["value"]
     if text.startswith("[") and text.endswith("]"):
         return [_value(item) for item in _split(text[1:-1])]
     if text.startswith("{") and text.endswith("}"):
@@ -98,9 +100,11 @@ def _value(text: str) -> Any:
     return text
 
 
-def _text(value: object) -> str:
+def _text(value: object, depth: int = 0) -> str:
+    if depth > DEEPEST:
+        raise InputError(f"--vary: a value is nested deeper than the limit of {DEEPEST} levels. {_USAGE}")
     if isinstance(value, Mapping):
-        return "{" + ",".join(f"{key}={_text(item)}" for key, item in value.items()) + "}"
+        return "{" + ",".join(f"{key}={_text(item, depth + 1)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return f"[{','.join(map(_text, value))}]"
+        return f"[{','.join(_text(item, depth + 1) for item in value)}]"
     return str(value).lower() if isinstance(value, bool) else str(value).strip()

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from cavitas.commands.folders.record import recording
 from cavitas.errors import InputError
 from cavitas.files import (
     DESIGN_FORMAT,
@@ -17,8 +18,8 @@ from cavitas.files import (
     PARTIAL_PREFIX,
     PathLike,
     read_json,
+    read_object,
     read_text,
-    write_json,
     write_text,
 )
 
@@ -42,16 +43,24 @@ def claim_folder(path: PathLike, purpose: str) -> Iterator[Path]:
             ) from None
         except OSError as error:
             raise InputError(f"{path}: cannot be the output folder ({error.strerror}). Choose another.") from None
-        write_json(folder / MARKER, {"format": DESIGN_FORMAT if purpose == "design" else FORMAT, "purpose": purpose})
-        yield folder
+        with recording(folder, {"format": DESIGN_FORMAT if purpose == "design" else FORMAT, "purpose": purpose}):
+            yield folder
 
 
 def purpose_of(folder: Path) -> object:
     """Read which command made the folder, or return None."""
     with suppress(OSError):
         if (folder / MARKER).is_file():
-            return read_json(folder / MARKER).get("purpose")
+            return _marked_purpose(folder / MARKER)
     return None
+
+
+def _marked_purpose(marker: Path) -> object:
+    try:
+        read_object(marker)
+    except InputError:
+        raise InputError(f"{marker}: is damaged. Restore it, or give the command again with a new folder.") from None
+    return read_json(marker).get("purpose")
 
 
 def would_replace(folder: Path, results: re.Pattern[str], path: PathLike) -> bool:
@@ -104,7 +113,7 @@ def _text(path: Path) -> str | None:
 
 def _refuse_foreign(folder: Path, purpose: str) -> None:
     if (folder / MARKER).is_file():
-        if (found := read_json(folder / MARKER).get("purpose")) != purpose:
+        if (found := _marked_purpose(folder / MARKER)) != purpose:
             raise InputError(f"{folder}: holds the results of `cavitas {found}`. Choose a new or empty folder.")
     elif folder.exists():
         names = {item.name for item in folder.iterdir() if not item.name.startswith(PARTIAL_PREFIX)} - _HARMLESS

@@ -1,7 +1,6 @@
 """A run folder's copy of its spec, which decides whether a command may carry on there."""
 
 import tempfile
-import tomllib
 from pathlib import Path
 
 import tomlkit
@@ -14,16 +13,18 @@ from cavitas.network.matrix_file import read_matrix, write_matrix
 from cavitas.reports.status import read_status
 from cavitas.solvers.jobs.job_folder import RECORD
 from cavitas.spec.model import Spec
+from cavitas.spec.reader import load_toml
 
 _GIVEN = "given"
 
 
 def editable(text: str) -> tomlkit.TOMLDocument:
-    """Parse TOML into a document that keeps its comments when it is changed."""
+    """Parse TOML into a document that keeps its comments when it is changed, or raise ValueError."""
+    # tomlkit is slow, and gets only text that is valid and within the limits.
     try:
-        tomllib.loads(text)
+        load_toml(text)
     except ValueError:
-        text = text.translate(TYPOGRAPHY)
+        load_toml(text := text.translate(TYPOGRAPHY))
     return tomlkit.parse(text)
 
 
@@ -54,9 +55,14 @@ def require_same_spec(folder: Path, spec: Spec, given: dict[str, bytes] | None =
     if not own.exists() or _meaning(parse_spec(read_text(own), str(own))) != _meaning(spec):
         raise InputError(f"{held}. {remedy}")
     for name, content in (_given_files(spec) if given is None else given).items():
-        if not (kept := folder / _GIVEN / name).is_file() or kept.read_bytes() != content:
+        if not (kept := folder / _GIVEN / name).is_file() or _data(kept.read_bytes()) != _data(content):
             key = next((key for key, copy in _copy_names(spec).items() if copy == name), "matrix")
             raise InputError(f"{held}: {getattr(spec, key)} has changed. {remedy}")
+
+
+def _data(content: bytes) -> list[bytes]:
+    """List a file's lines without Touchstone's comments, which differ between releases."""
+    return [line for line in content.splitlines() if not line.startswith(b"!")]
 
 
 def _holds_work(folder: Path) -> bool:

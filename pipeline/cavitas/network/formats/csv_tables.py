@@ -4,11 +4,12 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 from cavitas.errors import InputError
 from cavitas.network.formats.conventions import time_trace
 from cavitas.network.formats.headings import Heading, parse_heading, protect_port_commas
-from cavitas.network.formats.limits import MAX_PORTS, require_size, split_lines
+from cavitas.network.formats.limits import MAX_LINE, MAX_PORTS, MAX_STATEMENTS, MAX_TITLES, require_size, split_lines
 from cavitas.network.formats.numerals import is_number, looks_cut
 
 EXAMPLE = '"Freq(GHz),S11(dB),S11(deg),S21(dB),S21(deg)"'
@@ -20,8 +21,7 @@ _BLANK = " \t,;|\"'\ufeff\N{NO-BREAK SPACE}"
 _STARTS_AS_NUMBER = re.compile(r"[+\-\N{MINUS SIGN}]?[.,]?\d")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,6}[!?])")
 _MAY_NAME_AXIS = re.compile(r"fr[eéq]|stimulus|hz|time|distance|(?<![a-z])[ft](?![a-z])", re.IGNORECASE)
-_LONGEST_HEADING = 100 * MAX_PORTS**2
-_MOST_TITLES = 2000
+_MOST_COLUMNS = 3 * MAX_PORTS**2
 
 
 @dataclass
@@ -42,7 +42,9 @@ class CsvTable:
 def find_blocks(source: str, text: str, notes: list[str]) -> list[CsvTable]:
     """Find every table that has rows, and check that each row has a cell for each heading."""
     lines = split_lines(source, text)
-    headed = list(_scan(source, lines, notes))
+    headed = list(islice(_scan(source, lines, notes), MAX_STATEMENTS + 1))
+    if len(headed) > MAX_STATEMENTS:
+        raise InputError(f"{source}: more than the limit of {MAX_STATEMENTS:,} tables. Export one sweep.")
     blocks = [block for block in headed if block.rows]
     if headed and not blocks:
         raise InputError(f"{source}: line {headed[-1].line}: no rows of numbers follow these headings. Export again.")
@@ -71,13 +73,13 @@ def _no_table(source: str) -> InputError:
 def _scan(source: str, lines: list[str], notes: list[str]) -> Iterator[CsvTable]:
     block: CsvTable | None = None
     titles: list[str] = []
-    stray = since_row = 0
+    stray = since_row = letters = 0
     for number, line in enumerate(lines, 1):
         bare = line.strip(_BLANK)
         if not bare:
             continue
         since_row += 1
-        if since_row > _MOST_TITLES:
+        if since_row > MAX_TITLES:
             raise _no_table(source)
         is_comment = bare[0] in _COMMENT_MARKS and not _SPREADSHEET_ERROR.match(bare)
         cells = _split(line, block.delimiter) if block and not is_comment else []
@@ -89,6 +91,8 @@ def _scan(source: str, lines: list[str], notes: list[str]) -> Iterator[CsvTable]
             require_size(source, points=len(block.rows))
             titles.clear()
             since_row = 0
+        elif (letters := letters + len(line)) > MAX_LINE:
+            raise _no_table(source)
         elif block and not block.rows and _are_units(block, cells):
             units = zip(block.headings, cells, strict=True)
             block.headings = [parse_heading(f"{heading.text} {unit}") for heading, unit in units]
@@ -139,13 +143,13 @@ def _possible_delimiters(block: CsvTable | None, *, is_comment: bool) -> tuple[s
 
 def _open_block(number: int, line: str, titles: list[str], delimiters: tuple[str, ...]) -> CsvTable | None:
     """Start a table if this line is a row of headings, or else return None."""
-    if len(line) > _LONGEST_HEADING or not _MAY_NAME_AXIS.search(line):
+    if not _MAY_NAME_AXIS.search(line):
         return None
     # numpy and Copper Mountain comment their headings out; a FieldFox writes "! DATA Freq,S11".
     line = protect_port_commas(re.sub(rf"^ *[{_COMMENT_MARKS}]+ *(DATA )?", "", line.lstrip("\ufeff")))
     for delimiter in delimiters:
         cells = _split_headings(line, delimiter)
-        if len(cells) < 2 or any(map(is_number, cells)):
+        if not 2 <= len(cells) <= _MOST_COLUMNS or any(map(is_number, cells)):
             continue
         headings = [parse_heading(cell) for cell in cells]
         has_axis = any(heading.part in ("frequency", "time") for heading in headings)

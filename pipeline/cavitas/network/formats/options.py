@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from cavitas.errors import InputError
 from cavitas.network.formats.conventions import FORM_NAMES, HERTZ, TIME_UNITS, time_trace
-from cavitas.network.formats.limits import require_size, split_lines
+from cavitas.network.formats.limits import MAX_PORTS, MAX_STATEMENTS, MAX_TITLES, require_size, split_lines
 from cavitas.network.formats.numerals import is_number
 
 EXAMPLE = '"# GHz S RI R 50"'
@@ -45,7 +45,7 @@ class Contents:
 
 def sort_lines(source: str, text: str) -> Contents:
     """Separate a Touchstone file's option line and keywords from its rows of numbers, dropping comments."""
-    contents, section = Contents(), ""
+    contents, section, statements = Contents(), "", 0
     lines = split_lines(source, text)
     for number, line in enumerate(lines, 1):
         row, mark, comment = line.partition("!")
@@ -55,6 +55,11 @@ def sort_lines(source: str, text: str) -> Contents:
         row = row.lstrip("\ufeff").strip()
         if not row:
             continue
+        if (statements := statements + (row[0] in "[#")) > MAX_STATEMENTS:
+            raise InputError(
+                f"{source}: line {number}: more than the limit of {MAX_STATEMENTS:,} option lines and keywords. "
+                "Keep one sweep in each file."
+            )
         if row[0] == "[":
             section = _take_keyword(f"{source}: line {number}", row, contents, section)
         elif section in _SKIPPED_SECTIONS:
@@ -76,7 +81,8 @@ def _take_options(place: str, row: str, contents: Contents) -> None:
     options = _parse_options(place, row)
     if contents.options is None:
         # Words above the option line are a title that lacks its "!".
-        if not any(all(map(is_number, earlier.split()[:3])) for earlier in contents.rows):
+        above = contents.rows
+        if len(above) <= MAX_TITLES and not any(all(map(is_number, earlier.split()[:3])) for earlier in above):
             contents.rows.clear()
             contents.lines.clear()
         contents.options = options
@@ -88,6 +94,8 @@ def _parse_options(place: str, row: str) -> OptionLine:
     words = [word.strip(",") for word in re.sub(r"(?<=r)(?=\d)|;|,(?!\d)", " ", row[1:].lower()).split()]
     if TIME_UNITS.intersection(words) or words.count("s") > 1:
         raise time_trace(place)
+    if len(words) > MAX_PORTS + 4:
+        raise InputError(f"{place}: too many words for an option line. Write it like {EXAMPLE}.")
     ohms = [word for word in words if is_number(word)] if "r" in words else []
     for word in words:
         if word not in (*HERTZ, *FORM_NAMES, *_KINDS, "r", *ohms):

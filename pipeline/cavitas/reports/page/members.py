@@ -4,10 +4,11 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+from cavitas.reports.damage import PAGE
 from cavitas.reports.page import verdict
 from cavitas.reports.page.content import Cell, Headline, Item, PageTable, Text, counted, in_words, shown
 from cavitas.reports.page.limits import judged_limits
-from cavitas.reports.page.source import PAGE, Source
+from cavitas.reports.page.source import Source
 
 _BLOCKS = "blocks"
 _FIGURES = ("Tightest check", "Margin", "Full runs")
@@ -37,7 +38,8 @@ def batch_headline(source: Source) -> Headline:
     """Build a batch's headline from the states of its designs."""
     states = Counter(design.state.words for design in _designs(source))
     tally = f"Of {counted(states.total(), 'design')}: {', '.join(f'{n} {state}' for state, n in states.items())}."
-    if not states or states.keys() - {"met", "not met", *_REFUSED} or "summary.csv" not in source.names:
+    ended = {"met", "not met", "damaged", *_REFUSED}
+    if not states or states.keys() - ended or source.summary_name not in source.names:
         return Headline("Unfinished", "open", tally if states else "No design has started.")
     return Headline("All met", "good", tally) if states.keys() == {"met"} else Headline("Not all met", "bad", tally)
 
@@ -55,7 +57,7 @@ def batch(source: Source) -> list[Item]:
             row.get("order", ""),
             shown(row.get("return_loss"), ".2f", "dB"),
             shown(row.get("seconds"), ".0f", "s"),
-            row.get("message", ""),
+            str(run.damage) if run and state.words == "damaged" else row.get("message", ""),
         ]
         for name, state, run, row in designs
     ]
@@ -81,7 +83,8 @@ def _designs(source: Source) -> list[_Design]:
 
 def _listed(source: Source) -> list[dict[str, str]]:
     """Read the rows of the summary, without the marks that keep a spreadsheet from running a cell."""
-    rows = [{key: cell.removeprefix("'") for key, cell in row.items() if key} for row in source.rows("summary.csv")]
+    table = source.rows(source.summary_name)
+    rows = [{key: cell.removeprefix("'") for key, cell in row.items() if key} for row in table]
     planned = source.json("batch.json").get("designs", [])
     by_name = {row["name"]: row for row in rows}
     # The plan is the later of the two while a batch runs.
@@ -92,7 +95,7 @@ def _listed(source: Source) -> list[dict[str, str]]:
 
 
 def _state(run: Source) -> Text:
-    found = run.attempt("The verdict", verdict.headline) or Headline("No verdict", "open")
+    found = verdict.damaged(run) or run.attempt("The verdict", verdict.headline) or Headline("No verdict", "open")
     return Text(found.word.lower(), found.tone)
 
 

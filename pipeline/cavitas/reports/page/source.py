@@ -17,13 +17,13 @@ from cavitas.errors import InputError
 from cavitas.files import MARKER, OWN_SPEC, read_json, read_text
 from cavitas.network.reader import read_network
 from cavitas.network.reading import Reading
+from cavitas.reports.damage import SPARE_SUMMARY, Damage, damage_in
 from cavitas.reports.page.content import Link
 from cavitas.reports.status import read_status
 from cavitas.spec.base import BaseSpec
 from cavitas.spec.model import Spec
 from cavitas.spec.requirements import Requirement
 
-PAGE = "report.html"
 PURPOSES = ("design", "curves", "synth", "check", "tune", "batch")
 # How a file fails that is valid JSON or CSV, but not of the shape that we write.
 _MISSHAPEN = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, csv.Error)
@@ -66,6 +66,16 @@ class Source:
             return "check" if "unjudged" in result else "design" if result.get("full_runs") else "synth"
         return None
 
+    @cached_property
+    def damage(self) -> Damage:
+        """The results that are gone or cut short."""
+        return damage_in(self.path, self.purpose)
+
+    @property
+    def summary_name(self) -> str:
+        """The name of a batch's latest table."""
+        return SPARE_SUMMARY if SPARE_SUMMARY in self.names else "summary.csv"
+
     def json(self, name: str) -> dict[str, Any]:
         return self._read(name, read_json) or {}
 
@@ -82,7 +92,9 @@ class Source:
 
     def network(self, stem: str) -> Reading | None:
         """Read the Touchstone file with this stem, or give None."""
-        name = self.network_name(stem)
+        if (name := self.network_name(stem)) and name in self.damage.faults:
+            self.faults[f"{name} is left out: it {self.damage.faults[name]}."] = None
+            return None
         # The response of a resistive circuit is real, which would pass for a file without phase.
         return self._read(name, partial(read_network, need_phase=False, keep_copies=True)) if name else None
 

@@ -11,7 +11,7 @@ from cavitas.arrays import Complexes
 from cavitas.errors import InputError
 from cavitas.files import PathLike, read_json
 from cavitas.network.names import parameter_name
-from cavitas.schema import Table, validate
+from cavitas.schema import Many, Table, validate
 
 MAX_DEGREE = 32
 _LARGEST = 1e30
@@ -44,7 +44,7 @@ def _coefficient(value: Any) -> complex:
     return complex(*parts)
 
 
-_Polynomial = tuple[Annotated[complex, PlainValidator(_coefficient)], ...]
+_Polynomial = Many[Annotated[complex, PlainValidator(_coefficient)]]
 _Positive = Annotated[float, Field(gt=0, strict=True)]
 
 
