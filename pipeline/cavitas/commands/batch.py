@@ -1,7 +1,7 @@
 """The `batch` function: many designs, into one folder and one table."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from cavitas.amounts import show_bytes, show_seconds
 from cavitas.commands.batches.manifest import Manifest, read_manifest
 from cavitas.commands.batches.plan import Member, plan
 from cavitas.commands.batches.processes import Launcher, designs_at_once, shared_options
@@ -26,6 +27,7 @@ from cavitas.reports.status import EXIT_CODES, tracking
 from cavitas.solvers.jobs.local import PYTHON_BYTES
 from cavitas.solvers.jobs.machine import usable_cores, usable_memory
 from cavitas.solvers.jobs.options import OPENEMS, Options
+from cavitas.spec.given import SpecLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +52,22 @@ class Batch:
         designs = self.table.astype(object).where(self.table.notna(), None).to_dict("records")
         return {"exit_code": self.exit_code, "designs": designs} | ({"totals": self.totals} if self.totals else {})
 
+    def _repr_html_(self) -> str:
+        from cavitas.reports.notebook.views import batch_html
+
+        return batch_html(self.as_dict()["designs"], estimate_in_words(self.totals) if self.totals else "")
+
+
+def estimate_in_words(totals: Mapping[str, float]) -> str:
+    """Put the totals of a dry run into words."""
+    return (
+        f"{totals['jobs']} jobs, {show_seconds(totals['seconds'])} with {totals['workers']} at a time, "
+        f"{show_bytes(totals['memory_bytes'])} of memory, {show_bytes(totals['disk_bytes'])} of disk"
+    )
+
 
 def batch(
-    specs: PathLike | Sequence[PathLike],
+    specs: SpecLike | Sequence[SpecLike],
     out: PathLike,
     *,
     vary: Variations = (),
@@ -67,7 +82,7 @@ def batch(
     """Design every spec, at every combination of the values in `vary`, each into a run folder inside `out`.
 
     Args:
-        specs: The path of a spec file, or several.
+        specs: The path of a spec file or a dictionary of its keys, or several of either.
         out: The batch folder: new, empty, or that of an earlier batch, which then resumes.
         vary: The keys to sweep and their values, written as in a spec: {"order": [4, 5, 6]} or ["order=4,5,6"].
         dry_run: Only check the specs and estimate the cost. Nothing is simulated or written.
@@ -85,7 +100,7 @@ def batch(
         InputError: An option, `vary` or the folder cannot be used, no spec is given, or a sweep has no valid spec.
     """
     options, folder = Options.checked(workers, scheduler, container, max_time, solver), Path(out)
-    paths = [specs] if isinstance(specs, str | os.PathLike) else list(specs)
+    paths = [specs] if isinstance(specs, str | os.PathLike | Mapping) else list(specs)
     usable_memory()  # a bad CAVITAS_MEMORY is no fault of each spec
     before = Manifest()
     with suppress(InputError):  # without it the names are found again, and each folder still guards its own spec
@@ -110,7 +125,7 @@ def batch(
             runner.run([member for member in members if member.entry.name in costs])
         finally:
             runner.write()
-            table = write_summary(folder, list(entries.values()))
+            table = write_summary(folder, list(entries.values()), progress)
         worst = max((entry.state for entry in entries.values()), key=EXIT_CODES.__getitem__)
         tracker.update(state=worst)
     return Batch(table, EXIT_CODES[worst], folder)

@@ -9,11 +9,11 @@ import skrf
 
 from cavitas.commands.checking.data import Ports, placed
 from cavitas.commands.checking.notes import condition_notes, impedance_notes, unseen_notes
-from cavitas.commands.checking.result import Checked, require_complete
+from cavitas.commands.checking.result import Checked, Plotted, require_complete
 from cavitas.devices.device import Device
 from cavitas.devices.table import parse_any_spec
 from cavitas.errors import InputError
-from cavitas.files import PathLike, read_text
+from cavitas.files import PathLike
 from cavitas.network.coverage import Covered, both_ways, judge_covered, needs_phase
 from cavitas.network.matrix import CouplingMatrix
 from cavitas.network.names import listed
@@ -23,6 +23,7 @@ from cavitas.network.segments import points_in, swept_parts
 from cavitas.progress import Progress, silent
 from cavitas.spec.base import BaseSpec
 from cavitas.spec.fields import Band
+from cavitas.spec.given import SpecLike, spec_text
 from cavitas.spec.requirements import MagnitudeError, Requirement
 from cavitas.spec.verdict import Verdict
 
@@ -31,7 +32,7 @@ _LOSSLESS = 0.01  # in power
 
 def check(
     network: PathLike | skrf.Network | Sequence[PathLike | skrf.Network],
-    spec: PathLike,
+    spec: SpecLike,
     *,
     ports: Ports = (),
     partial: bool = False,
@@ -44,7 +45,7 @@ def check(
 
     Args:
         network: The path of a Touchstone or CSV file, or a network. A multiport may come as a list of several.
-        spec: The path of the spec file.
+        spec: The path of the spec file, or a dictionary of its keys.
         ports: For each file, the device's ports that it holds, counted from 1, like (1, 3) or "1,3". Left out, the
             files' names tell.
         partial: Accept data that pass but cover only some of the spec.
@@ -60,7 +61,8 @@ def check(
         InputError: A file or the folder cannot be used, the spec requires nothing, or the data cover none of it; or,
             without `partial`, they pass but lack ports, bands, points or phase that a requirement needs.
     """
-    wanted = parse_any_spec(text := read_text(spec), str(spec))
+    text, source = spec_text(spec)
+    wanted = parse_any_spec(text, source)
     sources = list(network) if isinstance(network, list | tuple) else [network]
     reading, required = _data_and_requirements(sources, ports, wanted)
     found = judge_covered(reading, required)
@@ -70,7 +72,8 @@ def check(
         progress(f"note: {note}")
     if not found.checks:
         _refuse_uncovered(reading, required, found)
-    verdict = Checked(wanted.with_settled(found), found.unjudged, reading.source, tuple(notes))
+    plotted = Plotted.of(reading, required, text)
+    verdict = Checked(wanted.with_settled(found), found.unjudged, reading.source, tuple(notes), _plotted=plotted)
     if out is not None:
         from cavitas.commands.folders.checking import write_check  # which needs matplotlib, and that is slow to load
 

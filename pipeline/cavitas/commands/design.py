@@ -19,7 +19,7 @@ from cavitas.devices.forecast import Forecast, with_screwed_runs
 from cavitas.devices.table import parse_spec
 from cavitas.errors import CavitasError, InputError, SolverError
 from cavitas.extraction.remarks import WORST_RMS
-from cavitas.files import PathLike, read_text, write_json
+from cavitas.files import PathLike, write_json
 from cavitas.geometry.cad.export import gmsh_version
 from cavitas.geometry.size import length_checks
 from cavitas.geometry.warnings import spurious_modes, strained_dimensions
@@ -32,6 +32,7 @@ from cavitas.solvers.jobs.machine import usable_cores
 from cavitas.solvers.jobs.options import FEM, OPENEMS, Options
 from cavitas.solvers.openems.cost import FdtdCosts
 from cavitas.spec.conditions import WEATHER
+from cavitas.spec.given import SpecLike, spec_text
 from cavitas.spec.units import show_shift
 
 _POOR_FIT = (
@@ -45,11 +46,11 @@ _NO_ROOM_FOR_WEATHER = (
 
 
 @overload
-def design(spec: PathLike, out: PathLike | None = None, *, dry_run: Literal[True], **options: Any) -> Proposal: ...
+def design(spec: SpecLike, out: PathLike | None = None, *, dry_run: Literal[True], **options: Any) -> Proposal: ...
 @overload
-def design(spec: PathLike, out: PathLike, *, dry_run: Literal[False] = False, **options: Any) -> Design: ...
+def design(spec: SpecLike, out: PathLike, *, dry_run: Literal[False] = False, **options: Any) -> Design: ...
 def design(  # type: ignore[misc]
-    spec: PathLike,
+    spec: SpecLike,
     out: PathLike | None = None,
     *,
     dry_run: bool = False,
@@ -60,12 +61,12 @@ def design(  # type: ignore[misc]
     container: str | None = None,
     progress: Progress = silent,
 ) -> Design | Proposal:
-    """Design the part that a spec file describes, and write its run folder.
+    """Design the part that a spec describes, and write its run folder.
 
     A failure after the first full run is raised like any other, but the best design so far is written first.
 
     Args:
-        spec: The path of the spec file.
+        spec: The path of the spec file, or a dictionary of its keys.
         out: The run folder: new, empty, or with work on the same spec, of which no finished simulation is repeated.
             A design that an earlier release finished there, for a vacuum, is returned as it stands, with a note.
         dry_run: Only give the `Proposal`: the choice of structure, its size and loss, and the cost. It needs no `out`.
@@ -87,7 +88,8 @@ def design(  # type: ignore[misc]
     options = Options.checked(workers, scheduler, container, max_time, solver)
     if out is None and not dry_run:
         raise InputError("--out: missing. Name a folder for the design, or add --dry-run.")
-    parsed = parse_spec(text := read_text(spec), str(spec))
+    text, source = spec_text(spec)
+    parsed = parse_spec(text, source)
     if dry_run:
         return _proposal(parsed, options)
     assert out is not None

@@ -15,7 +15,7 @@ from cavitas.devices.device import Device
 from cavitas.devices.filter.device import Filter
 from cavitas.devices.table import parse_any_spec
 from cavitas.errors import InputError
-from cavitas.files import PathLike, read_text, write_csv, write_json
+from cavitas.files import PathLike, write_csv, write_json
 from cavitas.geometry.size import length_checks
 from cavitas.network.matrix import CouplingMatrix
 from cavitas.network.matrix_file import write_matrix
@@ -24,6 +24,7 @@ from cavitas.sparameters import SParameters
 from cavitas.spec.base import BaseSpec
 from cavitas.spec.circuits.base import CircuitSpec
 from cavitas.spec.conditions import Condition
+from cavitas.spec.given import SpecLike, spec_text
 from cavitas.spec.model import Spec
 from cavitas.spec.verdict import Check, Verdict, judge, worst_over
 from cavitas.synthesis.sweep import sweep
@@ -63,6 +64,7 @@ class Outcome(Verdict):
     modes: Mapping[str, Complexes] = field(default_factory=dict)
     impedance: float = NOMINAL_OHMS
     notes: tuple[str, ...] = ()
+    _spec: str = field(default="", repr=False)
 
     @property
     def network(self) -> "skrf.Network":
@@ -77,6 +79,11 @@ class Outcome(Verdict):
         values = {"figures": _plain(self.figures), "elements": _plain(self.elements)}
         return super().as_dict() | found | estimate | values | ({"notes": list(self.notes)} if self.notes else {})
 
+    def _repr_html_(self) -> str:
+        from cavitas.reports.notebook.views import synthesis_html
+
+        return synthesis_html(self, self.matrix, self.frequency, self.s, self._spec)
+
 
 @dataclass(frozen=True, eq=False)
 class Synthesis(Outcome):
@@ -89,11 +96,11 @@ class Synthesis(Outcome):
     matrix: CouplingMatrix
 
 
-def synth(spec: PathLike, out: PathLike | None = None) -> Outcome:
+def synth(spec: SpecLike, out: PathLike | None = None) -> Outcome:
     """Synthesise a spec's coupling matrix or circuit, and judge its response. No solver is needed.
 
     Args:
-        spec: The path of the spec file.
+        spec: The path of the spec file, or a dictionary of its keys.
         out: A folder for spec.toml, response.sNp, result.json and report.html, and for matrix.json, elements.csv and
             modes/ where the method gives them. It must be new, empty or one that `synth` made.
 
@@ -103,11 +110,11 @@ def synth(spec: PathLike, out: PathLike | None = None) -> Outcome:
     Raises:
         InputError: The spec is invalid or cannot be realised, or the folder cannot be used.
     """
-    text = read_text(spec)
-    parsed = parse_any_spec(text, str(spec))
+    text, source = spec_text(spec)
+    parsed = parse_any_spec(text, source)
     with threadpool_limits(1):
         result = synthesise(parsed) if isinstance(parsed, Device) else _synthesise_circuit(parsed)
-        result = replace(result, checks=parsed.with_settled(result), notes=tuple(parsed.warnings))
+        result = replace(result, checks=parsed.with_settled(result), notes=tuple(parsed.warnings), _spec=text)
         result = _against_design(parsed, result) if isinstance(parsed, Device) else result
     if out is not None:
         with synth_folder(out, parsed, text) as folder:

@@ -13,6 +13,7 @@ from cavitas.commands.folders.tuning import refuse_overwriting, write_advice
 from cavitas.commands.tuning.folder_watch import saved_files, sweep_files
 from cavitas.commands.tuning.goals import goal_of_run, goal_of_spec
 from cavitas.commands.tuning.readings import Ports, piece_for, reading_for
+from cavitas.commands.tuning.result import Tuning
 from cavitas.errors import InputError
 from cavitas.extraction.advice.advise import advise
 from cavitas.extraction.advice.goal import Goal, goal_of_golden
@@ -24,6 +25,7 @@ from cavitas.network.reader import read_network
 from cavitas.network.reading import Reading
 from cavitas.progress import Progress, silent
 from cavitas.reports.page.page import write_report
+from cavitas.spec.given import SpecLike
 
 if TYPE_CHECKING:
     import skrf
@@ -34,7 +36,7 @@ Measurements: TypeAlias = "Measurement | Sequence[Measurement]"
 
 def tune(
     network: Measurements,
-    spec: PathLike | None = None,
+    spec: SpecLike | None = None,
     *,
     run: PathLike | None = None,
     golden: "Measurements | None" = None,
@@ -49,7 +51,7 @@ def tune(
 
     Args:
         network: The path of a Touchstone or CSV file, or a network. A multiport may come as a list of several.
-        spec: The path of a spec file, whose matrix is the target.
+        spec: The path of a spec file, or a dictionary of its keys. Its matrix is the target.
         run: The folder of a finished design, whose simulated matrix is the target. It adds moves in millimetres.
         golden: The measurement of a good unit, in the same forms as `network`. Its values replace the target's.
         out: A folder for tuning.json, matrix.json, fit.sNp, report.html and the files that the page shows. It must be
@@ -82,7 +84,7 @@ def tune(
 class Bench:
     """The target and settings of `tune`, which stay the same from one sweep of a part to the next."""
 
-    spec: PathLike | None
+    spec: SpecLike | None
     run: PathLike | None
     golden: "Measurements | None"
     ports: Ports
@@ -109,6 +111,9 @@ class Bench:
 
     def advise(self, readings: list[Reading]) -> Advice:
         """Merge the readings of one part, fit them, and compare the fit with the target."""
+        return Tuning(**vars(self._fit(readings)), _spec_text=self._spec_text or "")
+
+    def _fit(self, readings: list[Reading]) -> Advice:
         try:
             if self._given is None:
                 piece = piece_for(readings, self.ports, self.resonators or 1)

@@ -114,6 +114,10 @@ class CouplingMatrix:
         step[rows, columns] = step[columns, rows] = changes
         return replace(self, m=self.m + step)
 
+    def as_lossy_as(self, part: "CouplingMatrix") -> "CouplingMatrix":
+        """Give a lossless target the loss of a part, which no tuning removes. A lossy one keeps its own."""
+        return self if self.losses.any() else self.with_losses(part.losses)
+
     def with_losses(self, losses: Reals) -> Self:
         """Return a copy with the Qs that give these node conductances. This is the inverse of `losses`."""
         qs = [1 / (self.fractional_bandwidth * float(loss)) if loss > 0 else None for loss in losses]

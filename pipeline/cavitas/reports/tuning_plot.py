@@ -46,8 +46,7 @@ def _responses(reflections: Axes, transmissions: Axes, advice: Advice) -> None:
     traces = advice.traces
     shown = slice(None, None, -(-len(traces.frequency) // _MOST_POINTS))
     frequency, target = traces.frequency[shown], advice.target
-    # A lossless target is drawn with the part's loss, which no tuning removes.
-    aimed = (target if target.losses.any() else target.with_losses(advice.matrix.losses)).response(frequency)
+    aimed = target.as_lossy_as(advice.matrix).response(frequency)
     curves = {"data": traces.data[shown], "fit": traces.fit[shown], "target": aimed}
     size, unit = (1e9, "GHz") if frequency[-1] >= 1e9 else (1e6, "MHz")
     paths = [(i, j) for j, i in np.argwhere(traces.measured.T) if i >= j or not traces.measured[j, i]]

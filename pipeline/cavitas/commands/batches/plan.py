@@ -1,8 +1,10 @@
 """The plan of a batch: from the named specs to its designs, each with its own text and folder."""
 
 import hashlib
+import json
 import os
 import re
+import tomllib
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,12 +17,13 @@ from cavitas.commands.folders.own_spec import editable, require_same_spec
 from cavitas.devices.device import Device
 from cavitas.devices.table import parse_spec
 from cavitas.errors import InputError
-from cavitas.files import PathLike, read_text
+from cavitas.reports.damage import PAGE, SPARE_SUMMARY
 from cavitas.reports.status import STATUS
+from cavitas.spec.given import SpecLike, spec_text
 from cavitas.spec.units import plain_text
 
 SUMMARY = "summary.csv"
-_RESERVED = (MANIFEST, STATUS, SUMMARY, "report.html")
+_RESERVED = (MANIFEST, STATUS, SUMMARY, SPARE_SUMMARY, PAGE)
 _LONGEST_NAME = 120  # bytes
 
 
@@ -36,13 +39,15 @@ class Member:
         return parse_spec(self.text, self.entry.spec)
 
 
-def plan(specs: Sequence[PathLike], sweep: Variations, folder: Path, before: Manifest) -> list[Member]:
+def plan(specs: Sequence[SpecLike], sweep: Variations, folder: Path, before: Manifest) -> list[Member]:
     """List a design for each spec and combination of values. One that cannot be used stays, marked as bad input."""
     variants = combinations(sweep)
     paths: dict[str, str] = {}
-    for spec in specs:
-        # The folder's links are followed and the file's not, as a matrix lies beside the name that was given.
-        paths.setdefault(str(Path(os.path.realpath(Path(spec).parent), Path(spec).name)), str(spec))
+    given: dict[str, SpecLike] = {}
+    for number, spec in enumerate(specs, 1):
+        typed = os.fspath(spec) if isinstance(spec, str | os.PathLike) else f"spec {number}"
+        paths.setdefault(path := _identity(spec, typed), typed)
+        given.setdefault(path, spec)
     if not paths:
         raise InputError("no spec was given. Name one or more TOML files.")
     wanted = [(path, typed, vary) for path, typed in paths.items() for vary in variants]
@@ -51,15 +56,26 @@ def plan(specs: Sequence[PathLike], sweep: Variations, folder: Path, before: Man
         BatchEntry(name=name, spec=typed, path=path, vary=vary)
         for name, (path, typed, vary) in zip(names, wanted, strict=True)
     ]
-    members = [_member(entry) for entry in entries]
+    members = [_member(entry, given[entry.path]) for entry in entries]
     if variants[0] and all(member.entry.state == "bad input" for member in members):
         raise InputError(members[0].entry.message)
     return [_beside_earlier_work(member, folder) for member in members]
 
 
-def _member(entry: BatchEntry) -> Member:
+def _identity(spec: SpecLike, typed: str) -> str:
+    """Give what a spec is known by when a batch resumes: its full path, or for a dictionary a hash of its content."""
+    if isinstance(spec, str | os.PathLike):
+        # The folder's links are followed and the file's not, as a matrix lies beside the name that was given.
+        return str(Path(os.path.realpath(Path(spec).parent), Path(spec).name))
+    with suppress(InputError):
+        content = json.dumps(tomllib.loads(spec_text(spec)[0]), sort_keys=True)
+        return f"spec-{hashlib.sha256(content.encode()).hexdigest()[:12]}"
+    return typed
+
+
+def _member(entry: BatchEntry, spec: SpecLike) -> Member:
     try:
-        text = _varied(read_text(entry.spec), entry)
+        text = _varied(spec_text(spec, entry.spec)[0], entry)
         parse_spec(text, entry.spec)
     except InputError as error:
         return Member(entry.ended("bad input", str(error)))
@@ -71,7 +87,7 @@ def _varied(text: str, entry: BatchEntry) -> str:
         return text
     try:
         document = editable(text)
-    except (ValueError, RecursionError):
+    except ValueError:
         return text  # the spec's reader says what is wrong with it
     for key, value in entry.vary.items():
         try:

@@ -79,11 +79,10 @@ def batch(
     if as_json:
         print_json(content)
     elif totals := result.totals:
+        from cavitas.commands.batch import estimate_in_words
+
         _show(content["designs"], ["name", "state", "jobs", "core_seconds", "memory_bytes", "disk_bytes"])
-        print(
-            f"estimate: {totals['jobs']} jobs, {show_seconds(totals['seconds'])} with {totals['workers']} at a time, "
-            f"{show_bytes(totals['memory_bytes'])} of memory, {show_bytes(totals['disk_bytes'])} of disk"
-        )
+        print(f"estimate: {estimate_in_words(totals)}")
     else:
         fields = ["name", "state", "order", "full_runs", "return_loss", "margin", "limiting_check", "seconds"]
         _show(content["designs"], fields)
@@ -106,6 +105,8 @@ def status(
     if len(found["designs"]) > 1:
         left = f", about {show_seconds(found['seconds_left'])} left" if found["seconds_left"] else ""
         print(printable(f"batch {found['state']}: {found['stage']}{left}"))
+    if found["message"] and all(design["message"] != found["message"] for design in found["designs"]):
+        print(printable(f"batch: {found['message']}"))
 
 
 @app.command()
@@ -147,11 +148,7 @@ def report(
     as_json: JsonFlag = False,
 ) -> None:
     """Write report.html for a folder's results, finished or not. Needs no solver."""
-    from cavitas.reports.status import vacuum_note
-
-    page = cavitas.report(folder)
-    if warning := vacuum_note(folder):
-        progress(f"note: {warning}")
+    page = cavitas.report(folder, progress=progress)
     print_result(as_json, {"report": str(page)}, printable(str(page)))
 
 

@@ -1,13 +1,13 @@
 """The subcommands `design`, `simulate`, `check`, `example` and `doctor`."""
 
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import cavitas
-from cavitas.amounts import show_bytes, show_seconds
 from cavitas.commands.cli.output import (
     NOT_MET,
     Image,
@@ -27,7 +27,6 @@ from cavitas.commands.startup import loading
 from cavitas.errors import OutOfTimeError
 
 if TYPE_CHECKING:
-    from cavitas.commands.designing.proposal import Proposal
     from cavitas.commands.designing.result import Design
 
 app = typer.Typer()
@@ -66,7 +65,9 @@ def design(
             print(f"not met: {error}. Give the command again to carry on.")
         raise typer.Exit(NOT_MET) from None
     if dry_run:
-        print_result(as_json, result.as_dict(), "\n".join(_proposed(result)))
+        from cavitas.commands.designing.proposal import described
+
+        print_result(as_json, result.as_dict(), "\n".join(f"{label}: {words}" for label, words in described(result)))
         return
     if not as_json:
         decimals = 4 if max(result.dimensions.values()) > 5 else 5
@@ -94,19 +95,6 @@ def _show_screws(result: "Design") -> None:
     print_table(["screw", "thread", "depth, mm", "turns from flush", "a turn in"], rows, "llrrr")
     if result.yield_after_trimming is not None:
         print(f"\n{result.yield_after_trimming:.1%} of parts can be trimmed to meet the spec.")
-
-
-def _proposed(plan: "Proposal") -> Iterator[str]:
-    from cavitas.spec.units import show_frequency
-
-    yield f"choice: {plan.choice}"
-    if plan.zeros_hz:
-        yield f"zeros: {', '.join(show_frequency(float(f'{zero:.5g}')) for zero in plan.zeros_hz)}"
-    yield f"size: about {' x '.join(f'{side:.4g}' for side in plan.size_mm)} mm of air"
-    yield f"insertion loss: about {plan.insertion_loss_db:.2g} dB at worst"
-    memory, disk = show_bytes(plan.memory_bytes), show_bytes(plan.disk_bytes)
-    yield f"cost: {plan.jobs} openEMS jobs, {show_seconds(plan.seconds)}, {memory} of memory, {disk} of disk"
-    yield from (f"note: {note}" for note in plan.notes)
 
 
 @app.command()
@@ -174,11 +162,15 @@ def check(
 
 @app.command()
 def example(
-    name: Annotated[str | None, typer.Argument(help="Left out, the names are listed.")] = None,
+    name: Annotated[str | None, typer.Argument(help="Left out, all are listed.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """List the shipped specs, or print one."""
-    if name is None:
+    if name is None and not as_json and sys.stdout.isatty():
+        from cavitas.commands.example import descriptions
+
+        print_table(["example", "kind", "what it is"], descriptions(), "lll")
+    elif name is None:
         print_result(as_json, {"examples": (names := cavitas.example())}, "\n".join(names))
     else:
         print_result(as_json, {"name": name, "spec": (text := cavitas.example(name))}, text.rstrip("\n"))

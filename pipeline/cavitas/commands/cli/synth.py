@@ -33,6 +33,7 @@ def synth(
     for note in result.notes:
         progress(f"note: {note}")
     if not as_json:
+        _show_couplings(out)
         content = result.as_dict()
         elements = [(item["name"], _show(item["value"], item["unit"])) for item in content["elements"]]
         figures = [(name, _show(value, "Hz" * name.endswith("_hz"))) for name, value in content["figures"].items()]
@@ -41,6 +42,19 @@ def synth(
                 print_table([title, "value"], [(printable(name), printable(value)) for name, value in rows], "lr")
                 print()
     show_verdict(result, as_json)
+
+
+def _show_couplings(folder: Path) -> None:
+    """Print the report's tables of the matrix: each coupling with its k or Qe, and each resonator's frequency."""
+    from cavitas.reports.page.content import PageTable
+    from cavitas.reports.page.couplings import couplings
+    from cavitas.reports.page.source import Source
+
+    for table in couplings(Source(folder)):
+        if isinstance(table, PageTable) and table.rows:
+            header = [table.header[0].lower(), *table.header[1:]]
+            print_table(header, [[printable(str(cell)) for cell in row] for row in table.rows], table.align)
+            print()
 
 
 def _show(value: Any, unit: str = "") -> str:

@@ -1,12 +1,15 @@
 """What `design` would build and what that would cost, as a dry run gives it."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from cavitas.amounts import show_bytes, show_seconds
 from cavitas.devices.choice import Choice
 from cavitas.devices.device import Device
 from cavitas.devices.forecast import Forecast
 from cavitas.geometry.size import air_size
+from cavitas.spec.units import show_frequency
 
 
 @dataclass(frozen=True)
@@ -54,3 +57,20 @@ class Proposal:
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+    def _repr_html_(self) -> str:
+        from cavitas.reports.notebook.views import proposal_html
+
+        return proposal_html(described(self))
+
+
+def described(plan: Proposal) -> Iterator[tuple[str, str]]:
+    """Put a proposal into words, as lines with a label each."""
+    yield "choice", plan.choice
+    if plan.zeros_hz:
+        yield "zeros", ", ".join(show_frequency(float(f"{zero:.5g}")) for zero in plan.zeros_hz)
+    yield "size", f"about {' x '.join(f'{side:.4g}' for side in plan.size_mm)} mm of air"
+    yield "insertion loss", f"about {plan.insertion_loss_db:.2g} dB at worst"
+    memory, disk = show_bytes(plan.memory_bytes), show_bytes(plan.disk_bytes)
+    yield "cost", f"{plan.jobs} openEMS jobs, {show_seconds(plan.seconds)}, {memory} of memory, {disk} of disk"
+    yield from (("note", note) for note in plan.notes)

@@ -1,5 +1,6 @@
 """What `design` returns, for a design just made or for one that an earlier release left."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from cavitas.commands.folders.guard import purpose_of
 from cavitas.commands.folders.own_spec import require_same_spec
 from cavitas.commands.folders.run import RunFolder
 from cavitas.errors import InputError
-from cavitas.files import read_json
+from cavitas.files import OWN_SPEC, read_json, read_text
 from cavitas.network.reader import read_network
 from cavitas.network.writer import as_network
 from cavitas.reports.status import vacuum_note
@@ -90,6 +91,15 @@ class Design(Verdict):
             "notes": list(self.notes),
             "versions": self.versions,
         }
+
+    def _repr_html_(self) -> str:
+        from cavitas.reports.notebook.views import design_html
+
+        spec = ""
+        with suppress(InputError):  # without it, the traces are only grouped less well
+            spec = read_text(self.folder / OWN_SPEC)
+        shown = self.lossy if self.medium else self.network
+        return design_html(self, shown.f, shown.s, spec)
 
 
 def vacuum_design(folder: Path, spec: Spec) -> Design | None:

@@ -3,12 +3,9 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from cavitas.commands.checking.result import Checked
+from cavitas.commands.checking.result import Checked, into_load
 from cavitas.commands.folders.guard import (
     claim_folder,
     clear_results,
@@ -19,7 +16,6 @@ from cavitas.commands.folders.guard import (
 )
 from cavitas.errors import InputError
 from cavitas.files import PathLike, write_json
-from cavitas.network.coverage import both_ways, needs_phase
 from cavitas.network.reading import Reading
 from cavitas.network.writer import NOMINAL_OHMS, write_network
 from cavitas.reports.check_curves import curves_of
@@ -42,7 +38,7 @@ def write_check(
     for path in (Path(source) for source in inputs if isinstance(source, str | os.PathLike)):
         if would_replace(Path(out), _RESULTS, path):
             raise InputError(f"{path}: the results in {out} would replace it. Choose another output folder.")
-    curves, loaded = curves_of(reading, required), _into_load(reading, required)
+    curves, loaded = curves_of(reading, required), into_load(reading, required)
     with claim_folder(out, "check") as folder:
         refuse_edited_spec(folder, spec_text)
         clear_results(folder, _RESULTS, "result.json")
@@ -59,12 +55,3 @@ def write_check(
         draw(folder / "check.png", title, verdict, loaded or reading, required, curves)
         write_json(folder / "result.json", verdict.as_dict())
         write_report(folder)
-
-
-def _into_load(reading: Reading, required: Sequence[Requirement]) -> Reading | None:
-    """Compute the response into the spec's load, if it has one, since that is what its masks are for."""
-    view = next((one.view for one in required if one.view and needs_phase(one)), None)
-    if view is None:
-        return None
-    s = view(both_ways(reading))
-    return replace(reading, s=np.nan_to_num(s), measured=np.asarray(~np.isnan(s).all(axis=0)))

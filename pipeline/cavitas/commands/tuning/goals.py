@@ -1,4 +1,4 @@
-"""The goal of `tune`, from a spec file or from the folder of a finished design."""
+"""The goal of `tune`, from a spec or from the folder of a finished design."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +14,7 @@ from cavitas.network.reader import read_network
 from cavitas.network.sensitivities import read_sensitivities
 from cavitas.network.trimmers import SCREWS, read_trimmers
 from cavitas.reports.status import vacuum_note
+from cavitas.spec.given import SpecLike, spec_text
 from cavitas.spec.lossy import LossySpec
 from cavitas.spec.requirements import MagnitudeError
 
@@ -23,9 +24,10 @@ _IDEAL_JUNCTION = (
 )
 
 
-def goal_of_spec(path: PathLike) -> Goal:
-    """Build the goal from a spec file's exact target matrix."""
-    spec = parse_spec(text := read_text(path), str(path))
+def goal_of_spec(given: SpecLike) -> Goal:
+    """Build the goal from a spec's exact target matrix."""
+    text, source = spec_text(given)
+    spec = parse_spec(text, source)
     goal = _goal(spec, spec.widened().target(exact=True).matrix)
     goal = replace(goal, notes=(*goal.notes, *[_IDEAL_JUNCTION] * bool(spec.channels)))
     return replace(goal, designed=spec.widened().designed_form(), files=tuple(spec.files.values()), spec_text=text)

@@ -144,7 +144,10 @@ def _name(pair: NodePair, matrix: Stored) -> str:
 
 def _physical(pair: NodePair, matrix: Stored) -> str:
     name, value = matrix.physical(pair) or ("", 0)
-    return name and f"{name} {value:.{5 if name == 'k' else 2}f}"
+    if name != "k":
+        return name and f"{name} {value:.2f}"
+    # A narrow filter's k is small, and keeps four figures.
+    return f"k {value:.{min(max(5, 3 - math.floor(math.log10(abs(value)))), 7)}f}"
 
 
 def _value(value: complex, places: int) -> str:

@@ -7,14 +7,11 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
-from typing import Any
-
-from jinja2 import Environment, StrictUndefined, Template
 
 from cavitas.errors import InputError
 from cavitas.files import MARKER, write_text
+from cavitas.reports.damage import PAGE
 from cavitas.reports.page import (
     channels,
     checking,
@@ -33,10 +30,9 @@ from cavitas.reports.page import (
     workshop,
 )
 from cavitas.reports.page.content import Headline, Item, Section
-from cavitas.reports.page.source import PAGE, Source
-from cavitas.text import printable
+from cavitas.reports.page.source import Source
+from cavitas.reports.page.templates import ASSETS, template
 
-_ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = ("controls", "legend", "plot", "chart", "raster", "view", "part", "metal", "start")
 _SIGNATURE = b'<meta name="generator" content="cavitas">'
 
@@ -162,20 +158,21 @@ def _is_ours(page: Path) -> bool:
 
 
 def _is_stale(run: Source) -> bool:
-    if PAGE not in run.names or "result.json" not in run.names:
+    if PAGE not in run.names or "result.json" not in run.names or run.damage.faults:
         return True
     changed = {name: (run.path / name).stat().st_mtime_ns for name in run.names}
     return changed[PAGE] < max(changed.values())
 
 
 def _render(source: Source, outline: _Outline) -> str:
-    headline = source.attempt("The verdict", outline.headline) or Headline("No verdict", "open", "See below.")
+    headline = verdict.damaged(source) or source.attempt("The verdict", outline.headline)
+    headline = headline or Headline("No verdict", "open", "See below.")
     items: dict[str, list[Item]] = {}
     for title, build in outline.sections:
         items.setdefault(title, []).extend(source.attempt(f"Part of the section {title}", build) or [])
     summary = source.attempt("The summary", outline.summary)
     script = "".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    return _template().render(
+    return template("page.html").render(
         name=source.path.resolve().name,
         subtitle=f"{outline.subject}: {summary}" if summary else outline.subject,
         headline=headline,
@@ -188,14 +185,5 @@ def _render(source: Source, outline: _Outline) -> str:
     )
 
 
-@cache
-def _template() -> Template:
-    def spelt_out(value: Any) -> Any:
-        return printable(value) if type(value) is str else value
-
-    options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
-    return Environment(autoescape=True, finalize=spelt_out, **options).from_string(_asset("page.html"))
-
-
 def _asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
+    return (ASSETS / name).read_text(encoding="utf-8")

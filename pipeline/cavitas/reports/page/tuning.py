@@ -128,8 +128,7 @@ def _target_response(frequency: Reals, source: Source) -> Complexes | None:
         return None
     try:
         target, found = (read_matrix(source.path / name) for name in ("target.json", "matrix.json"))
-        # A lossless target is drawn with the part's loss, which no tuning removes.
-        return (target if target.losses.any() else target.with_losses(found.losses)).response(frequency)
+        return target.as_lossy_as(found).response(frequency)
     except InputError as error:
         raise ValueError(error) from None
 

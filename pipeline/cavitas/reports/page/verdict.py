@@ -8,6 +8,7 @@ from cavitas.reports.status import vacuum_note
 from cavitas.spec.conditions import may_move_in_words
 from cavitas.spec.units import show_frequency
 
+ABOUT_BARS = "Each bar is a margin, and its whisker the mesh error, which the margin must exceed."
 _NULL = 200  # dB; beyond it a figure is rounding noise
 _FULL_GAUGE = 10  # dB
 _STATES = {
@@ -50,6 +51,11 @@ def headline(source: Source) -> Headline:
     return Headline("Not met", "bad", f"{words} {behind_verdict(source)}".strip())
 
 
+def damaged(source: Source) -> Headline | None:
+    """Build the headline of any folder whose results are gone or cut short, or give None."""
+    return Headline("Damaged", "bad", str(source.damage)) if source.damage.is_serious else None
+
+
 def margins(source: Source) -> list[Item]:
     """Build the table of the checks and their margins."""
     checks = judged_limits(source)
@@ -58,7 +64,7 @@ def margins(source: Source) -> list[Item]:
     header = ["Requirement", "Band", "Required", "Achieved", "Worst at", "Margin", "Mesh error", "", "Result"]
     items: list[Item] = [PageTable(header, [_row(check) for check in checks], "llrrrrrll").without_empty_columns()]
     if any(check.error for check in checks):
-        items.append(Text("Each bar is a margin, and its whisker the mesh error, which the margin must exceed."))
+        items.append(Text(ABOUT_BARS))
     return items
 
 
