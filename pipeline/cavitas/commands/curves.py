@@ -16,7 +16,7 @@ from cavitas.commands.folders.own_spec import keep_spec
 from cavitas.devices.device import Device
 from cavitas.devices.table import parse_any_spec
 from cavitas.errors import InputError
-from cavitas.files import PathLike, read_text, write_csv, write_json
+from cavitas.files import PathLike, write_csv, write_json
 from cavitas.loop.sizing.curves_record import Curve
 from cavitas.progress import Progress, silent
 from cavitas.reports.curves_plot import draw
@@ -26,13 +26,14 @@ from cavitas.solvers.field_solver import FieldSolver
 from cavitas.solvers.jobs.options import FEM, OPENEMS, Options
 from cavitas.solvers.jobs.runners import chosen_runner
 from cavitas.solvers.openems.solver import Fdtd
+from cavitas.spec.given import SpecLike, spec_text
 
 _RESULTS = re.compile(r"result\.json|curves\.(csv|png)")
 _NO_APERTURES = "has no cavities coupled by apertures, and so no curves of k or Qe"
 
 
 def curves(
-    spec: PathLike,
+    spec: SpecLike,
     out: PathLike,
     *,
     apertures: str | Iterable[str] = (),
@@ -48,7 +49,7 @@ def curves(
     """Sweep k or Qe against the size of each distinct aperture of a spec's layout, and frequency against stub depth.
 
     Args:
-        spec: The path of the spec file.
+        spec: The path of the spec file, or a dictionary of its keys.
         out: The folder: new, empty, or with curves of the same spec, of which no finished simulation is repeated.
         apertures: The names of those to sweep, like "iris 1-2". By default, all.
         widths: The openings, in millimetres or as text like "6mm,9mm" or "6mm..9mm". By default, they bracket
@@ -71,7 +72,8 @@ def curves(
     """
     options = Options.checked(workers, scheduler, container, solver=solver)
     asked = Asked.checked(apertures, widths, length, points)
-    parsed = parse_any_spec(text := read_text(spec), str(spec))
+    text, source = spec_text(spec)
+    parsed = parse_any_spec(text, source)
     if not isinstance(parsed, Device):
         raise parsed.refuse("kind", f"this is an ideal circuit, which {_NO_APERTURES}. Use `cavitas synth`.")
     with threadpool_limits(1):
@@ -123,7 +125,7 @@ def _swept(plans: list[Plan], solver: FieldSolver, tracker: Tracker, progress: P
     found: list[Curve] = []
     count = sum(len(plan.subjects) for plan in plans)
     tracker.update(stage=f"0 of {count} curves")
-    for curve in (curve for plan in plans for curve in plan.swept(solver)):
+    for curve in (curve for plan in plans for curve in plan.swept(solver, progress)):
         found.append(curve)
         tracker.update(stage=f"{len(found)} of {count} curves")
         progress(f"curve {len(found)} of {count}: {curve.dimension}")

@@ -14,6 +14,7 @@ from cavitas.loop.sizing.curves import Sweeper
 from cavitas.loop.sizing.curves_record import Curve
 from cavitas.loop.sizing.first_dimensions import size
 from cavitas.loop.task import Task
+from cavitas.progress import Progress
 from cavitas.solvers.field_solver import FieldSolver
 from cavitas.spec.units import plain_text
 
@@ -30,10 +31,12 @@ class Plan:
     # The name of each aperture or cavity to sweep, with the others that equal it.
     subjects: dict[str, list[str]]
 
-    def swept(self, solver: FieldSolver) -> Iterator[Curve]:
+    def swept(self, solver: FieldSolver, progress: Progress) -> Iterator[Curve]:
         """Yield each curve. Where a fixture holds its cavities' other windows, all are sized first."""
         task, layout = self.task, self.task.layout
-        layout = layout.restarted(size(task, solver).dimensions) if layout.restarted else layout
+        if layout.restarted:
+            progress(f"sizing: {len(layout.apertures)} apertures, as each loads its neighbours' cavities")
+            layout = layout.restarted(size(task, solver).dimensions)
         meshes = solver.resolution_for(layout.build(layout.starts)), task.sizing_passes(solver)[-1]
         sweeper = Sweeper(task.sized_target, solver, *meshes, self.asked.points)
         for one, _ in _swept_dimensions(layout):
@@ -43,8 +46,9 @@ class Plan:
                 curve = sweeper.stubs(one)
             else:
                 curve = sweeper.aperture(one, self.asked.widths, self._lengths(one))
-            name, dimension, *same = map(self.renamed, (curve.name, curve.dimension, *self.subjects[one.name]))
-            yield replace(curve, name=name, dimension=dimension, same_as=tuple(same))
+            names = (curve.name, curve.dimension, curve.tuner, *self.subjects[one.name])
+            name, dimension, tuner, *same = map(self.renamed, names)
+            yield replace(curve, name=name, dimension=dimension, tuner=tuner, same_as=tuple(same))
 
     def refuse_sizes(self) -> None:
         """Refuse widths or a length that one of the apertures cannot have."""

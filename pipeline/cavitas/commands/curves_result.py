@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ COLUMNS = (
     *("k_corrected", "qe_corrected", "target_k", "target_qe", "target_frequency_hz"),
 )
 _DETUNED, _ROUGH = 0.005, 0.01  # shares, of a cavity's frequency and of a figure, from which a note is due
+_SPARSE = 1.5  # the ratio of two sizes from which a crossing between them is rough
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,11 @@ class Curves:
         """Give the content of result.json."""
         content = {"choice": self.choice, "solver": self.solver, "curves": self.curves, "rows": self.rows}
         return content | {"notes": list(self.notes)}
+
+    def _repr_html_(self) -> str:
+        from cavitas.reports.notebook.views import curves_html
+
+        return curves_html(self.as_dict())
 
 
 def summary_of(curve: Curve) -> dict[str, Any]:
@@ -55,9 +62,8 @@ def row_of(curve: Curve, point: CurvePoint) -> dict[str, Any]:
     row |= dict(zip(("cavity_mm", "second_cavity_mm"), point.tuners, strict=False))
     hertz = {"loaded_frequency_hz": reading.frequency, "second_frequency_hz": reading.second_frequency}
     hertz |= dict(zip(("lower_resonance_hz", "upper_resonance_hz"), reading.resonances, strict=False))
-    row |= {
-        key: round(value) for key, value in (hertz | {"target_frequency_hz": curve.frequencies[0]}).items() if value
-    }
+    hertz |= {"target_frequency_hz": curve.frequency}
+    row |= {key: round(value) for key, value in hertz.items() if value}
     if (figure := curve.quantity) != FREQUENCY:
         row |= {figure: point.value, f"{figure}_corrected": point.corrected, f"target_{figure}": curve.target}
     if figure == QE:
@@ -71,12 +77,15 @@ def notes_on(curves: Sequence[Curve]) -> Iterator[str]:
         if curve.unread:
             sizes = ", ".join(f"{size:g}" for size in curve.unread)
             yield (
-                f"{curve.name} is left out at {sizes} mm, where the delay shows no resonance that can be read: "
+                f"{curve.name} is left out at {sizes} mm, where no resonance can be read: "
                 "the cavity is too far off the band, or the opening too narrow or too wide"
             )
         if curve.crossing is None and len(curve.points) > 1 and (nearest := curve.nearest):
             figure = {K: "k", QE: "Qe", FREQUENCY: "frequency"}[curve.quantity]
             yield f"{curve.name} does not cross its target {figure} in this sweep; it is nearest at {nearest.size:g} mm"
+        for below, above in pairwise(point.size for point in curve.points):
+            if curve.quantity != FREQUENCY and above > _SPARSE * below and below < (curve.crossing or 0) < above:
+                yield f"the crossing of {curve.name} is rough, as it has no point between {below:g} and {above:g} mm"
         if (curve.mesh_change or 0) > _ROUGH:
             yield f"{curve.name} changes by {curve.mesh_change:.1%} on a coarser mesh, and may be off by as much"
     if detuned := [one.name for one in curves if any(point.detuning > _DETUNED for point in one.points)]:

@@ -64,8 +64,7 @@ def _beside(axes: Axes, curve: Curve) -> None:
     """Draw what else follows the opening: the cavity's tuner, or its frequency where the tuner is held."""
     sizes = [point.size for point in curve.points]
     if len({point.tuners for point in curve.points}) > 1:
-        first = "First cavity's" if len(curve.frequencies) > 1 else "Cavity's"
-        values, name = [point.tuners[0] for point in curve.points], f"{first} {curve.tuned_by}, mm"
+        values, name = [point.tuners[0] for point in curve.points], f"{curve.tuner.capitalize()} in the fixture, mm"
     else:
         values, name = [point.reading.frequency / 1e9 for point in curve.points], "Loaded frequency, GHz"
     axes.plot(sizes, values, ".-", color="0.6", linewidth=0.8, markersize=3, label="on the right-hand scale")

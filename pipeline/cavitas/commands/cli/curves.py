@@ -31,7 +31,7 @@ def curves(
     ] = None,
     widths: Annotated[
         list[str] | None,
-        typer.Option(metavar="6mm,9mm", help="The openings, or a range as in 6mm..9mm. Left out, round each target."),
+        typer.Option(metavar="6mm,9mm", help="The openings, or a range as in 6mm..9mm. Left out, near each target."),
     ] = None,
     length: Annotated[
         str | None, typer.Option(metavar="18mm", help="The cavity's length. Left out, what keeps it on frequency.")
@@ -65,8 +65,9 @@ def curves(
         [row["aperture"], *("" if row[key] is None else f"{row[key] / unit:{form}}" for key, _, unit, form in columns)]
         for row in result.rows
     ]
-    print_table(["aperture", *(title for _, title, *_ in columns)], rows, "l" + "r" * len(columns))
-    print()
+    if rows:
+        print_table(["aperture", *(title for _, title, *_ in columns)], rows, "l" + "r" * len(columns))
+        print()
     print_table(["dimension", "target", "crossed at, mm", "the same as"], map(_crossing, result.curves), "llrl")
 
 

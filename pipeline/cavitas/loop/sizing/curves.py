@@ -22,6 +22,7 @@ from cavitas.solvers.field_solver import COARSER, FieldSolver, Resolution
 _SPAN = 2  # left to itself, a sweep takes the coupling this factor to each side of its target
 _WIDEST_SPAN = 1.4  # but its opening no more than this factor
 _STUB_SPAN = 0.15  # of a stub's range, to each side
+_ASTRAY = 0.1  # of its frequency; a pair's cavity that is further off may have been taken for another mode
 _ROUNDS, _ON_FREQUENCY = 6, 2e-4
 
 
@@ -54,10 +55,16 @@ class Sweeper:
         samples = self.solver.side_by_side(read, openings.tolist())
         points = tuple(self._point(aperture, one, float(sign)) for one in samples if one.reading.resonant)
         unread = tuple(size for size, one in zip(openings.tolist(), samples, strict=True) if not one.reading.resonant)
-        quantity, wanted = QE if isinstance(aperture.fixture, FedCavity) else K, self._figure(aperture, entry)
-        frequencies = tuple(wanted_frequencies(aperture.tuners, self.target).tolist())
-        curve = Curve(aperture.name, aperture.opening.name, quantity, wanted, frequencies, points, unread)
-        curve = replace(curve, tuned_by=aperture.tuners[0].name.split(" ", 2)[-1])
+        curve = Curve(
+            aperture.name,
+            aperture.opening.name,
+            quantity=QE if isinstance(aperture.fixture, FedCavity) else K,
+            target=self._figure(aperture, entry),
+            frequency=float(wanted_frequencies(aperture.tuners, self.target)[0]),
+            points=points,
+            unread=unread,
+            tuner=aperture.tuners[0].name,
+        )
         if not (middle := curve.nearest):
             return curve
         coarse = self._sample(aperture, np.r_[middle.size, middle.tuners], self.resolution.scaled(COARSER)).reading
@@ -75,7 +82,7 @@ class Sweeper:
         reach = _STUB_SPAN * (tuner.high - tuner.low)
         depths = even_steps(max(tuner.start - reach, tuner.low), min(tuner.start + reach, tuner.high), self.points)
         points = tuple(self.solver.side_by_side(read, depths.tolist()))
-        curve = Curve(cavity.name, tuner.name, FREQUENCY, wanted, (wanted,), points)
+        curve = Curve(cavity.name, tuner.name, FREQUENCY, wanted, wanted, points)
         assert curve.nearest
         coarse = read(curve.nearest.size, self.resolution.scaled(COARSER))
         return replace(curve, mesh_change=abs(coarse.value / curve.nearest.value - 1))
@@ -113,15 +120,22 @@ class Sweeper:
 
     def _sample(self, aperture: Aperture, sizes: Reals, resolution: Resolution) -> Sample:
         near = float(wanted_frequencies(aperture.tuners, self.target).mean())
-        return sample_aperture(aperture, sizes, near, resolution, self.solver)
+        sample = sample_aperture(aperture, sizes, near, resolution, self.solver)
+        if isinstance(aperture.fixture, Pair) and self._detuning(aperture, sample.reading) > _ASTRAY:
+            return replace(sample, reading=replace(sample.reading, resonant=False))
+        return sample
+
+    def _detuning(self, aperture: Aperture, reading: FixtureResult) -> float:
+        found = figures_in_part(aperture, reading, self.target)[1:]
+        return float(abs(found / wanted_frequencies(aperture.tuners, self.target) - 1).max())
 
     def _point(self, aperture: Aperture, sample: Sample, sign: float) -> CurvePoint:
         assert sample.opening
-        reading, (entry, *frequencies) = sample.reading, figures_in_part(aperture, sample.reading, self.target)
+        reading, entry = sample.reading, figures_in_part(aperture, sample.reading, self.target)[0]
         reading = reading if reading.k is None else replace(reading, k=sign * float(reading.k))
         corrected = self._figure(aperture, float(np.copysign(entry, reading.k or 1)))
-        miss = float(abs(frequencies / wanted_frequencies(aperture.tuners, self.target) - 1).max())
-        return CurvePoint(sample.opening, tuple(map(float, sample.tuners)), reading, corrected, miss)
+        tuners = tuple(map(float, sample.tuners))
+        return CurvePoint(sample.opening, tuners, reading, corrected, self._detuning(aperture, reading))
 
     def _figure(self, aperture: Aperture, entry: float) -> float:
         """Convert a matrix entry to Qe or k."""

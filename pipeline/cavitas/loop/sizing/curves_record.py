@@ -35,11 +35,11 @@ class Curve:
     dimension: str
     quantity: str
     target: float
-    frequencies: tuple[float, ...]  # that the target asks of its cavities
+    frequency: float  # that the target asks of its first cavity
     points: tuple[CurvePoint, ...]
     unread: tuple[float, ...] = ()  # the sizes at which no resonance was found
     mesh_change: float | None = None  # of the point nearest the target on a mesh one step coarser, as a share
-    tuned_by: str = "length"  # what an aperture's tuners are
+    tuner: str = ""  # the dimension that tunes an aperture's first cavity
     same_as: tuple[str, ...] = ()  # the others that symmetry makes equal to it
 
     @property

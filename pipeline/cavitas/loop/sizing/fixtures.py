@@ -27,7 +27,7 @@ class FixtureResult:
     qe: float | None = None
     second_frequency: float | None = None
     resonances: tuple[float, ...] = ()  # the two that gave k, rising
-    resonant: bool = True  # False if the delay had no resonance's peak, so that the figures are only a guide
+    resonant: bool = True  # False if the cavity's own resonance was not found, so that the figures are only a guide
 
 
 def external_q(frequency: Reals, reflection: Complexes) -> tuple[float, float]:
@@ -61,7 +61,9 @@ def read_half_pair(
         lambda half: solver.resonances(half, near, resolution, template)[0].frequency, walled
     )
     k, both = coupling_coefficient(magnetic, electric), tuple(sorted((magnetic, electric)))
-    return FixtureResult("even and odd walls", (magnetic * electric) ** 0.5, k=k, resonances=both)
+    # Behind an iris a magnetic wall lowers the mode, so one that lies higher is the next mode.
+    same_mode = k > 0 or not fixture.half_wave_of
+    return FixtureResult("even and odd walls", (magnetic * electric) ** 0.5, k=k, resonances=both, resonant=same_mode)
 
 
 def read_pair(
