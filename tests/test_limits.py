@@ -103,6 +103,8 @@ def changed(content, key, **changes):
 MATRIX = read_json(fuzzing.MATRIX)
 SLOPES = {"format": 1, "entries": [["1", "1"]], "dimensions": ["a", "a"], "per_mm": [[1, 2]]}
 REFUSED = [
+    (fuzzing.spec, "toml", f"```toml{TWO_POLE}```", "Remove that line"),
+    (fuzzing.part, "json", f"// mine\n{json.dumps(fuzzing.PART)}", "takes no comments"),
     (fuzzing.spec, "toml", f"unloaded_q = {10**400}{TWO_POLE}", "unloaded_q: expected"),
     (fuzzing.spec, "toml", f'power = "1{" " * 990}x1"{TWO_POLE}', "power: "),
     (fuzzing.part, "json", changed(fuzzing.PART, "screws", diameter=-3), "diameter: should be greater"),

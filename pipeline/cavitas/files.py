@@ -1,6 +1,5 @@
 """Tolerant reading of text and JSON, and atomic writing, so that an interruption leaves no partial file."""
 
-import codecs
 import csv
 import io
 import json
@@ -14,6 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from cavitas.decoding import decoded
 from cavitas.errors import InputError
 from cavitas.nesting import JSON
 
@@ -29,13 +29,6 @@ PARTIAL_PREFIX = ".partial-"
 _MOST_KEYS = 20_000  # in one JSON object; 128 ports have 16,384 S-parameters
 _listeners: list[Callable[[Path], None]] = []
 
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # What word processors and web pages put in place of plain quotes and spaces, or slip in unseen.
 TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u201c\u201d\u201e", '"')
@@ -55,30 +48,10 @@ def read_text(path: PathLike, *, limit_mb: int = 4) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if oversize or len(data) > limit_mb << 20:
         raise InputError(f"{path}: larger than the limit of {limit_mb} MB. Check that it is the right file.")
-    text = _decode(_without_end_mark(data))
+    text = decoded(data)
     if text is None or "\0" in text:
         raise InputError(f"{path}: not a text file. Save it as plain UTF-8 text.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _without_end_mark(data: bytes) -> bytes:
-    """Drop the Ctrl-Z with which DOS and older analysers end a file, and any padding after it."""
-    end = data.find(b"\x1a", len(data.rstrip(b"\x1a\0\r\n\t ")))
-    if end < 0:
-        return data
-    # In big-endian UTF-16 and UTF-32, the mark's own zero bytes come before it.
-    width = 4 if data.startswith(codecs.BOM_UTF32_BE) else 2 if b"\0" in data[: min(end, 200)] else 1
-    return data[: end - end % width]
-
-
-def _decode(data: bytes) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
-        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        with suppress(UnicodeDecodeError):
-            return data.decode(encoding)
-    return None
 
 
 def read_object(path: PathLike) -> dict[str, Any]:
@@ -126,6 +99,8 @@ def read_json(path: PathLike) -> dict[str, Any]:
 
 def _explain_json(error: json.JSONDecodeError) -> str:
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not before and after.startswith(("```", "//")):
+        return "JSON takes no comments or ``` marks. Remove all that stands outside the outer { }."
     if not before:
         return "not a JSON file, which would start with {. Check that it is the right file."
     # Python points at the comma or at the bracket, depending on its version.

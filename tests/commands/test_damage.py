@@ -112,6 +112,13 @@ def test_a_design_of_release_1_is_checked_without_a_record(folders):
     assert "again with a new folder" in cavitas.status(run)["message"]
 
 
+def test_half_a_response_is_not_taken_for_the_design(folders):
+    with damaged(folders / "new" / "lossy.s2p", "lines"), pytest.raises(cavitas.InputError, match="is cut short"):
+        cavitas.tune(folders / "run" / "lossy.s2p", run=folders / "new")
+    with damaged(folders / "run" / "lossy.s2p", "lines"), pytest.raises(cavitas.InputError, match="is cut short"):
+        cavitas.design(folders / "two-pole.toml", folders / "run")
+
+
 def test_a_batch_shows_the_damage_of_its_designs_and_its_own(folders):
     batch, notes = folders / "batch", []
     with damaged(batch / "batch.json", "half"):
@@ -119,6 +126,7 @@ def test_a_batch_shows_the_damage_of_its_designs_and_its_own(folders):
     (batch / "two-pole_order=2" / "air.step").unlink()
     assert "1 damaged" in cavitas.report(batch, progress=notes.append).read_text(encoding="utf-8")
     assert "two-pole_order=2 is damaged: air.step is missing" in notes[0]
+    assert "`cavitas batch`" in notes[0]
     shutil.rmtree(batch / "two-pole_order=2")
     found = cavitas.status(batch)
     assert [found["state"], *(one["state"] for one in found["designs"])] == ["damaged", "bad input", "damaged"]

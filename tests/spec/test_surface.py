@@ -24,6 +24,8 @@ def build(*lines):
         ("Ag 7,5 \N{MICRO SIGN}m", ("silver", 0.0075, "")),
         ("Ag5um", ("silver", 0.005, "")),
         ("copper, at least 8 microns thick", ("copper", 0.008, "")),
+        ("silver.", ("silver", None, "")),
+        ("250 \N{MICRO SIGN}in silver", ("silver", pytest.approx(0.00635), "")),
         ("silver-plated", ("silver", None, "")),
         ("2.5 um gold over 3 um Ni", ("gold", 0.0025, "3 um Ni")),
     ],
@@ -71,6 +73,13 @@ def test_the_ra_of_a_finish_is_simulated_and_what_is_assumed_is_said():
         "0.8 um Ra",
         "31.5 microinch Ra",
         "Ra = 800 nm",
+        "Ra 0.4-0.8 um",
+        "Ra 16 to 31.5 uin",
+        "Ra (max) .8",
+        "R_a-0.8 in the channel",
+        "Ra 0.0000315 in",
+        "Ra better than 0.0315 mil",
+        "Ra 3.2 outside, Ra 0.8 inside, Ra 0.4 on the flanges",
     ):
         assert build(f'finish = "{finish}"').metal.roughness == pytest.approx(0.8e-3 * math.sqrt(math.pi / 2), rel=1e-3)
     assert "0.5 µm rms" in finish_words(build('roughness = "0.5 um"'))
@@ -89,6 +98,8 @@ def test_the_ra_of_a_finish_is_simulated_and_what_is_assumed_is_said():
         (["plating = 5"], r"build\.plating: expected .* text"),
         (['plating = "silver"', 'conductivity = "30 MS/m"'], r"build\.conductivity: would be ignored"),
         (['finish = "silver plate"'], r"build\.finish: names a plating"),
+        (['finish = "Ra about 0.8"'], r"build\.finish: .* cannot be read"),
+        (['finish = "Ra 1,600 nm"'], r"build\.finish: .* cannot be read"),
         (['finish = "Ra 32"'], r"build\.finish: .* Give its unit"),
         (['finish = "Ra 3.2 um"', 'roughness = "0.5 um"'], r"build\.finish: .* rougher than"),
     ],

@@ -61,8 +61,15 @@ def damage_in(folder: Path, purpose: str | None, *, is_finished: bool = False) -
     where = " with a new folder" * (for_vacuum or lost_spec)
     # Such a design may have been thinned to its verdict, for an archive.
     thinned = for_vacuum and verdict not in faults and not any((folder / n).exists() for n in (PAGE, *_OF_A_DESIGN))
-    remedy = f"Restore the folder from a copy, or give the same `cavitas {purpose}` command again{where}."
+    command = "batch" if _content(folder.absolute().parent / MARKER).get("purpose") == "batch" else purpose
+    remedy = f"Restore the folder from a copy, or give the same `cavitas {command}` command again{where}."
     return Damage({name: faults[name] for name in results}, remedy, not thinned)
+
+
+def refuse_damaged(run: Path, *needed: str) -> None:
+    """Refuse a design's folder in which one of the `needed` files is gone or cut short."""
+    if (damage := damage_in(run, "design")).faults.keys() & needed:
+        raise InputError(f"{run}: {damage}")
 
 
 def _content(path: Path) -> dict[str, Any]:

@@ -86,6 +86,8 @@ def kind_of(text: str, source: str, kinds: Mapping[str, type[S]]) -> tuple[type[
 def _explain(error: Exception, text: str) -> str:
     if re.match(r"\s*(\{|!|# *[kMG]?Hz +S )", text, re.IGNORECASE):
         return "not a spec: it looks like JSON, rich text or Touchstone. Give a spec in plain TOML."
+    if text.lstrip().startswith("```"):
+        return "starts with the ``` of a chat or a web page. Remove that line, and the one at the end."
     if isinstance(error, LimitError):
         return str(error)
     remedy = next((remedy for start, remedy in _REMEDIES.items() if str(error).startswith(start)), _USUAL_REMEDY)

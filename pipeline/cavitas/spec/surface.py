@@ -19,8 +19,17 @@ _METAL = re.compile(rf"(?<![a-z])({'|'.join(_PLATINGS)})(?![a-z])")
 _FILLER = re.compile(
     r"\b(?:(?:electro)?plat(?:ed?|ing)\b|min(?:imum)?\b\.?|at least|thick|of)|[():≥]|>=|,(?!\d)|-(?!\s*\d)"
 )
-_HEIGHT = r"(\d*[.,]?\d+) ?((?:u|micro) ?-?(?:in(?:ch(?:es)?)?|\"|m\b|ns?\b|met(?:re|er)s?)|mm|nm)?"
-_RA = re.compile(rf"\bra[\s=<≤:]*(?:max\.? )?{_HEIGHT}"), re.compile(rf"{_HEIGHT} ?ra\b")
+_MICROINCH = r"(?:u|micro) ?-?(?:in(?:ch(?:es)?)?|\")"
+# In millimetres. A height with no unit is in micrometres.
+_HEIGHT_UNITS = {_MICROINCH: 25.4e-6, r"(?:u|micro) ?-?(?:m|ns?|met(?:re|er)s?)": 1e-3, "mm": 1, "nm": 1e-6}
+_HEIGHT_UNITS |= {"mils?|thou": 0.0254, r"inch(?:es)?|in(?! [a-z])|\"": 25.4}
+_NUMBER, _UNIT = r"\d*[.,]?\d+", rf"(?:{'|'.join(_HEIGHT_UNITS)})(?![a-z])"
+# Of a range, the upper end.
+_HEIGHT = rf"(?:{_NUMBER} ?(?:{_UNIT} ?)?(?:-|to|\.\.+) ?)?({_NUMBER}) ?({_UNIT})?"
+_AT_MOST = r"(?:[\s=<≤:().-](?!(?<=\.)\d)|max(?:imum)?|of|up to|(?:better|less) than)*"
+_RA = re.compile(rf"\bra{_AT_MOST}{_HEIGHT}"), re.compile(rf"{_HEIGHT} ?ra\b")
+_UNCLEAR = re.compile(r"\bra\W*(?:\d+ \d{3}|[1-9]\d*,\d{3}|[\d.]+e[+-]?\d)")
+_OUTSIDE = re.compile(r"[ (]*(?:on the )?(?:outside|external|elsewhere)")
 _EXAMPLE = 'Write it like "5 um silver" or "2 um gold over 3 um nickel".'
 
 
@@ -63,9 +72,10 @@ def parse_plating(value: Any) -> Plating | None:
         return None
     if len(found := _METAL.findall(top)) != 1:
         raise ValueError(f"the top layer carries the current, and must be silver, gold or copper. {_EXAMPLE}")
-    size = re.sub(r"micro(?:n|metre|meter)s?", "um", _FILLER.sub(" ", _METAL.sub(" ", top))).strip()
+    size = _FILLER.sub(" ", _METAL.sub(" ", _plain(top))).strip().rstrip(". ")
+    size, microinches = re.subn(f"{_MICROINCH}$", "in", re.sub(r"micro(?:n|metre|meter)s?", "um", size))
     try:
-        thickness = LENGTH.parse(size) if size else None
+        thickness = LENGTH.parse(size) / 1e6**microinches if size else None
     except ValueError:
         raise ValueError(f"{size[:40]!r} is no thickness. {_EXAMPLE}") from None
     if thickness is not None and not 0 < thickness <= _THICKEST:
@@ -78,19 +88,31 @@ def parse_finish(value: Any) -> str:
     words = _one_line(value, 'Write it like "Ra 0.8 um, chromate conversion".')
     if re.search(r"(?i)\b(?:silver|gold|copper|nickel|tin|zinc)\b(?![- ]anodi)|\b(?:electro)?plated\b", words):
         raise ValueError('names a plating, which changes the loss. Give that as plating = "5 um silver".')
+    if _UNCLEAR.search(plain := _plain(words)) or (re.search(r"\bra(?![a-z])", plain) and not _stated(plain)):
+        raise ValueError('states an Ra that cannot be read. Write it like "Ra 0.8 um" or "Ra 32 uin".')
     if roughness_in(words) > _ROUGHEST:
         raise ValueError('states an Ra that no machined face has. Give its unit, as in "Ra 0.8 um" or "Ra 32 uin".')
     return words
 
 
 def roughness_in(finish: str, rms_over_ra: float = _RMS_OVER_RA) -> float:
-    """Convert the Ra that a finish states to an rms height in mm. It is 0 if there is none."""
-    words = finish.lower().replace("\N{GREEK SMALL LETTER MU}", "u")
-    if not (found := _RA[0].search(words) or _RA[1].search(words)):
-        return 0.0
-    name = found[2] or "um"
-    unit = 25.4e-6 if "in" in name or '"' in name else {"mm": 1, "nm": 1e-6}.get(name, 1e-3)
-    return round(rms_over_ra * float(found[1].replace(",", ".")) * unit, 9)
+    """Convert the roughest Ra that a finish states for the walls to an rms height in mm. It is 0 if there is none."""
+    words = _plain(finish)
+    heights = (_millimetres(*one.groups()) for one in _stated(words) if not _OUTSIDE.match(words, one.end()))
+    return round(rms_over_ra * max(heights, default=0.0), 9)
+
+
+def _stated(words: str) -> list[re.Match[str]]:
+    return list(_RA[0].finditer(words)) or list(_RA[1].finditer(words))
+
+
+def _millimetres(number: str, unit: str | None) -> float:
+    size = next(size for name, size in _HEIGHT_UNITS.items() if re.fullmatch(name, unit or "um"))
+    return float(number.replace(",", ".")) * size
+
+
+def _plain(words: str) -> str:
+    return re.sub(r"\br[_.]a(?![a-z])", "ra", words.lower().replace("\N{GREEK SMALL LETTER MU}", "u"))
 
 
 def _one_line(value: Any, example: str) -> str:

@@ -14,6 +14,7 @@ from cavitas.errors import InputError
 from cavitas.files import OWN_SPEC, read_json, read_text
 from cavitas.network.reader import read_network
 from cavitas.network.writer import as_network
+from cavitas.reports.damage import refuse_damaged
 from cavitas.reports.status import vacuum_note
 from cavitas.spec.fields import Band
 from cavitas.spec.model import Spec
@@ -110,6 +111,7 @@ def vacuum_design(folder: Path, spec: Spec) -> Design | None:
     if purpose_of(folder) != "design" or not RunFolder(folder).finished or not vacuum_note(folder):
         return None
     require_same_spec(folder, spec)
+    refuse_damaged(folder, *(f"{name}.s{spec.ports.count}p" for name in ("response", "lossy")))
     stored = read_json(path := folder / "result.json")
     response, lossy = (
         read_network(folder / f"{name}.s{spec.ports.count}p", keep_copies=True) for name in ("response", "lossy")

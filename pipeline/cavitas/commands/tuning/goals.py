@@ -13,6 +13,7 @@ from cavitas.network.matrix_file import read_matrix
 from cavitas.network.reader import read_network
 from cavitas.network.sensitivities import read_sensitivities
 from cavitas.network.trimmers import SCREWS, read_trimmers
+from cavitas.reports.damage import refuse_damaged
 from cavitas.reports.status import vacuum_note
 from cavitas.spec.given import SpecLike, spec_text
 from cavitas.spec.lossy import LossySpec
@@ -56,6 +57,7 @@ def goal_of_run(folder: PathLike) -> Goal:
     if warning := vacuum_note(run):
         goal = replace(goal, notes=(*goal.notes, f"{folder}: {warning}"))
     as_read = run / f"{'response' if warning else 'lossy'}.s{built.ports}p"
+    refuse_damaged(run, as_read.name)
     if not as_read.is_file() or (warning and built.ports <= 2):
         return goal
     # The design is fitted as the part will be, so that the model's errors cancel.
