@@ -7,6 +7,7 @@ from dataclasses import replace
 import cavitas
 import numpy as np
 import pytest
+import skrf
 from cavitas.analysis.tips import post_field
 from cavitas.devices.filter.inline import inline_part
 from cavitas.devices.table import parse_spec
@@ -182,3 +183,11 @@ def test_damaged_curves_are_named(tmp_path):
     (run / "screws.json").write_text(json.dumps(stored))
     with pytest.raises(InputError, match=r"screws.json: screws\[2\]: is damaged"):
         cavitas.tune(DATA / "screws/as-cut.s2p", run=run)
+
+
+def test_a_screw_that_is_sent_far_in_is_said_to_be_steeper():
+    network = skrf.Network(DATA / "screws/trimmed.s2p")
+    network.frequency = skrf.Frequency.from_f(network.f * 1.012, unit="Hz")
+    advice = cavitas.tune(network, run=DATA / "screws/run")
+    assert all(one.turns > 1 for one in advice.screws if "cavity" in one.name)
+    assert sum("Divide its later turns" in note for note in advice.notes) >= 4

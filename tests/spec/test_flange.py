@@ -84,6 +84,8 @@ def test_a_table_gives_any_flange():
         ('"UBR120"', "WR-90", 'UBR120 is for WR-75, not WR-90. Use "UBR100" or "UG-39/U"'),
         ('"standard"', "WR-137", "no standard flange for WR-137. Give a table"),
         ('""', "WR-90", "is no flange"),
+        (f'{{ outline = "60 mm", holes = [{HOLE}] }}', "WR-90", "all lie to one side"),
+        (f'{{ outline = "60 mm", thickness = "0.01 mm", holes = [{HOLE}] }}', "WR-90", "thickness: 0.01 mm"),
         ("100", "WR-90", "expected a name"),
         (f"{{ holes = [{HOLE}] }}", "WR-90", "give either outline"),
         ('{ outline = "60 mm" }', "WR-90", "holes: missing"),

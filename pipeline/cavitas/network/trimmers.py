@@ -56,7 +56,7 @@ def trimmed(trimmers: Sequence[Trimmer], entries: Sequence[Entry], wanted: Reals
     for number, one in sorted(enumerate(trimmers), key=lambda pair: pair[1].is_in_cavity):
         places = [entries.index(entry) for entry in one.entries]
         exact = (one.depth_for((wanted - made)[..., places[0]]) - one.depth) / one.pitch
-        turns[..., number] = SETTING * np.round(exact / SETTING).clip(-(one.depth / one.pitch // SETTING))
+        turns[..., number] = SETTING * np.round(exact / SETTING).clip(-int(one.depth / one.pitch / SETTING + 1e-6))
         made[..., places] += one.effect(one.depth + one.pitch * turns[..., number])
     return turns, made
 

@@ -51,7 +51,15 @@ def actions(found: Mapping[str, Any]) -> list[Actions]:
     if turns:
         # Whoever has screws cuts metal only if they do not suffice.
         cut = [("Or change the dimensions instead:", *lists[0][1:])] * (found.get("after_screws") not in (MEETS, ""))
-        lists = [("Turn the screws, and measure again:", "Screw", turns, found.get("after_screws")), *cut]
+        lists = [
+            (
+                "Turn the screws, and measure again. Port 1 of the file must be the one marked P1:",
+                "Screw",
+                turns,
+                found.get("after_screws"),
+            ),
+            *cut,
+        ]
     return [
         Actions(
             words,

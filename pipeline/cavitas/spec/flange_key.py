@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Literal, Protocol
 
+import numpy as np
 from pydantic import Field, PlainValidator, StrictBool
 
 from cavitas.errors import InputError
@@ -17,6 +18,7 @@ Asked = Flange | str  # a flange, "standard", "none", or a name that is not know
 _WORDS = dict.fromkeys(("standard", "true", "yes"), "standard") | dict.fromkeys(("none", "false", "no"), "none")
 _TABLE = '{ outline = ["60 mm", "40 mm"], holes = [{ x = "24 mm", y = "14 mm", diameter = "5.2 mm" }], mirror = true }'
 _LARGEST = 2000  # mm
+_HALF_A_TURN = 1.1 * np.pi  # two screws need not be exactly opposite
 
 
 def _outline(value: Any) -> tuple[float, float]:
@@ -74,8 +76,18 @@ class _Custom(Table):
             raise ValueError("holes: none takes a screw. Add those that hold the flange.")
         shape: Literal["square", "rectangular"] = "square" if width == height else "rectangular"
         thickness = self.thickness or max(map(usual_thickness, screws))
+        if not (least := max(screw.diameter for screw in screws) / 2) <= thickness <= max(width, height):
+            raise ValueError(
+                f"thickness: {thickness:g} mm is no flange's. Choose {least:g} to {max(width, height):g} mm."
+            )
         name = " ".join("".join(c if c.isprintable() else " " for c in self.name).split()) or "custom"
         return Flange(name, "round" if self.diameter else shape, width, height, thickness, holes)
+
+
+def _surround(places: list[complex]) -> bool:
+    """Tell whether the origin lies among these points, as it must for screws to press a face evenly."""
+    angles = np.sort(np.angle(places))
+    return bool(np.diff(angles, append=angles[0] + 2 * np.pi).max() <= _HALF_A_TURN)
 
 
 def parse_flange(value: Any) -> Asked:
@@ -108,6 +120,8 @@ def check_flange(asked: Asked | None, guide: Waveguide | None) -> None:
                 f"build.flange: {fault}. Measure x along the broad wall and y along the narrow one, from the guide's "
                 f"centre{standard}."
             )
+        if not _surround([complex(hole.x, hole.y) for hole in asked.holes if not hole.dowel]):
+            raise ValueError("build.flange: its screws all lie to one side. Add the others, or mirror = true.")
     elif asked != "standard":
         raise ValueError(f"build.flange: {asked[:40]!r} is no flange that cavitas knows. {remedy}.")
     elif guide and not fitting:

@@ -48,7 +48,8 @@ class Check:
 
     def shown(self, value: float) -> str:
         """Format a value in the check's unit."""
-        return f"{value:.2f} {self.unit}" if self.unit else f"{value:.4f}"
+        decimals = 2 if abs(self.required) >= 0.1 else 4
+        return f"{value:.{decimals}f} {self.unit}" if self.unit else f"{value:.4f}"
 
     @property
     def where(self) -> str:

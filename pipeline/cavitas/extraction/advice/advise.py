@@ -17,7 +17,6 @@ from cavitas.extraction.advice.wording import (
     FOLLOW_THE_STEPS,
     JUNCTION,
     ZEROS_MOVE,
-    out_of_travel,
     outcome,
     unreached,
     wider_than_asked,
@@ -83,8 +82,8 @@ def advise(reading: Reading, goal: Goal, solution: int = 1) -> Advice:
         advice = replace(advice, return_loss=standing.return_loss(0 * change), steps=steps)
         advice = replace(advice, after_steps=_outcome(standing, change), notes=tuple(notes))
         if goal.trimmers and not advice.met:
-            turns, made, spent = turns_for(standing, goal.trimmers, wanted * screws, change)
-            notes += out_of_travel(spent)
+            turns, made, remarks = turns_for(standing, goal.trimmers, wanted * screws, change)
+            notes += remarks
             advice = replace(advice, screws=turns, after_screws=_outcome(standing, made), notes=tuple(notes))
         if goal.sensitivities:
             moves, change, left = moves_for(

@@ -72,12 +72,6 @@ def turn_in_words(name: str, turns: float) -> str:
     return f"{name}: {'in' if turns > 0 else 'out'} by {abs(turns):g} turn{'s' * (abs(turns) > 1)}"
 
 
-def out_of_travel(names: list[str]) -> list[str]:
-    """Write a note that names the screws that cannot go as far as is needed, if there are any."""
-    note = f"The screw of {', '.join(names)} reaches the end of its travel. If that is not enough, make the moves."
-    return [note] if names else []
-
-
 def outcome(failing: Sequence[tuple[Requirement, float]]) -> str:
     """Say that the fitted part meets the spec, or which requirements it fails and with what figure."""
     figures = [

@@ -20,6 +20,7 @@ def workshop_notes(stack: Stack, setups: Sequence[Setup]) -> list[str]:
 def reading_notes(stack: Stack) -> list[str]:
     """Say how the drawing's figures are to be read."""
     datum = ", ".join(f"{axis} = {at + 0.0:.10g}" for axis, at in zip("xyz", stack.block.bounds[0], strict=True))
+    radii = " and ".join(f"R{radius:g}" for radius in sorted({relief.radius for relief in stack.block.outside.reliefs}))
     return [
         f"All figures run from one datum, the corner of the stock at {datum} in the STEP files. "
         "A plan marks it, and has X and Y of its own.",
@@ -27,10 +28,9 @@ def reading_notes(stack: Stack) -> list[str]:
         "drill's point short. A plan labels only the holes that are drilled from its face.",
         "Pockets are listed to their sharp corners. Where they adjoin they are one cut, and only the corners drawn "
         "round have a radius. Deburr the other edges inside the guide, but do not break them.",
-        *(
-            f"The cuts outside the guide have corners of R{radius:g}."
-            for radius in sorted({relief.radius for relief in stack.block.outside.reliefs})
-        ),
+        *[f"The cuts outside the guide have corners of {radii}, as drawn. A smaller cutter will do."] * bool(radii),
+        f"Mark the ports' names{' and those of the tuning screws' * bool(stack.block.part.screws)} on the outside, as "
+        "the plans give them. Tuning advice goes by those names.",
     ]
 
 
