@@ -10,7 +10,7 @@ DEEPEST = 20
 
 
 @dataclass(frozen=True)
-class Limits:
+class TextLimits:
     """The most that a text may hold. `tokens` finds its comments, values and punctuation."""
 
     tokens: re.Pattern[str]
@@ -49,8 +49,8 @@ class Limits:
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
 _LONG_STRINGS = r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}' + r"|'''(?:[^']++|'(?!''))*+'{0,5}"
 
-TOML = Limits(
+TOML = TextLimits(
     re.compile(rf"""#.*|{_LONG_STRINGS}|{_STRING}|'[^'\n]*+'?|[][{{}},.\n]|[^][{{}},.\s#"'=]++"""), 5_000, 1_000
 )
 # A full matrix of 512 nodes, with complex couplings and slopes, has 920,000 items.
-JSON = Limits(re.compile(rf"""{_STRING}|[][{{}}]|[^][{{}},.\s":][^][{{}},\s":]*+"""), 1_000_000, 100_000)
+JSON = TextLimits(re.compile(rf"""{_STRING}|[][{{}}]|[^][{{}},.\s":][^][{{}},\s":]*+"""), 1_000_000, 100_000)

@@ -81,6 +81,8 @@ class Straight(LinearModel):
     def about(self, response, fit):
         return replace(self, s=response.at(self.frequency))
 
+    trimmers = ()
+
 
 def in_service(spec, simulated, model=None):
     return ByMatrix(spec, simulated, model, model)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cavitas.analysis.inspection import SEED, Inspection, unit_errors
-from cavitas.analysis.record import CurvePoint, Influence, Scatter, Yield
+from cavitas.analysis.record import Influence, Scatter, Yield, YieldPoint
 from cavitas.arrays import Reals
 from cavitas.spec.requirements import Requirement
 from cavitas.spec.units import LIGHT_SPEED
@@ -47,7 +47,7 @@ def estimate_yield(
         tolerance_for_95_mm=needed,
         checks=tuple(map(_scatter, inspection.requirements, nominal, margins.T)),
         dimensions=influences(inspection, used or needed or 0),
-        curve=tuple(CurvePoint(tolerance_mm=k, passed=v) for k, v in sorted((curve | {used: passed}).items())),
+        curve=tuple(YieldPoint(tolerance_mm=k, passed=v) for k, v in sorted((curve | {used: passed}).items())),
     )
 
 

@@ -91,7 +91,7 @@ class Influence(Table):
     share: float
 
 
-class CurvePoint(Table):
+class YieldPoint(Table):
     """The yield at one tolerance."""
 
     tolerance_mm: float
@@ -111,7 +111,7 @@ class Yield(Table):
     tolerance_for_95_mm: float | None
     checks: tuple[Scatter, ...]
     dimensions: tuple[Influence, ...]
-    curve: tuple[CurvePoint, ...]
+    curve: tuple[YieldPoint, ...]
     passed_untrimmed: float | None = None  # with tuning screws, every other figure is after trimming
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from cavitas.commands.curves_options import POINTS, Asked, Sizes
-from cavitas.commands.curves_plan import Plan, planned
+from cavitas.commands.curves_plan import CurvesPlan, planned
 from cavitas.commands.curves_result import COLUMNS, Curves, notes_on, row_of, summary_of
 from cavitas.commands.designing.running import reported
 from cavitas.commands.folders.guard import claim_folder, clear_results
@@ -98,7 +98,7 @@ def curves(
     return result
 
 
-def _chosen(spec: Device, asked: Asked, options: Options) -> tuple[str, list[Plan]]:
+def _chosen(spec: Device, asked: Asked, options: Options) -> tuple[str, list[CurvesPlan]]:
     """Lay out the part that `design` would try first, and plan its curves."""
     choice, whole = next(spec.tasks())
     if not whole.layout.apertures:
@@ -121,7 +121,7 @@ def _field_solver(folder: Path, options: Options, tracker: Tracker, progress: Pr
         yield Fdtd(jobs)
 
 
-def _swept(plans: list[Plan], solver: FieldSolver, tracker: Tracker, progress: Progress) -> list[Curve]:
+def _swept(plans: list[CurvesPlan], solver: FieldSolver, tracker: Tracker, progress: Progress) -> list[Curve]:
     found: list[Curve] = []
     count = sum(len(plan.subjects) for plan in plans)
     tracker.update(stage=f"0 of {count} curves")

@@ -22,7 +22,7 @@ _LENGTHS = (0.6, 1.2)  # of a closed cavity's half-wave; beyond them its resonan
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class CurvesPlan:
     """The curves of a part, or of a channel or block that is sized alone."""
 
     task: Task
@@ -85,9 +85,9 @@ class Plan:
         return float(np.pi / guide.beta(self.task.target.centre_hz))
 
 
-def planned(spec: Device, whole: Task, asked: Asked) -> list[Plan]:
+def planned(spec: Device, whole: Task, asked: Asked) -> list[CurvesPlan]:
     """Choose the curves, and refuse any option that does not suit them."""
-    plans = [Plan(task, renamed, asked, _distinct(task)) for task, renamed in spec.sized_alone(whole)]
+    plans = [CurvesPlan(task, renamed, asked, _distinct(task)) for task, renamed in spec.sized_alone(whole)]
     known = [plan.renamed(name) for plan in plans for first, rest in plan.subjects.items() for name in (first, *rest)]
     if asked.names:
         chosen = {_meant(name, known) for name in asked.names}
@@ -116,7 +116,7 @@ def _distinct(task: Task) -> dict[str, list[str]]:
     return {first: rest for first, *rest in groups.values()}
 
 
-def _among(plan: Plan, chosen: set[str]) -> dict[str, list[str]]:
+def _among(plan: CurvesPlan, chosen: set[str]) -> dict[str, list[str]]:
     return {first: rest for first, rest in plan.subjects.items() if chosen & {*map(plan.renamed, (first, *rest))}}
 
 

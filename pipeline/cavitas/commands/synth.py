@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from cavitas.arrays import Complexes, Reals
 from cavitas.commands.folders.synthesis import synth_folder
-from cavitas.devices.choice import OutOfReachError, in_words
+from cavitas.devices.choice import OutOfReachError
 from cavitas.devices.device import Device
 from cavitas.devices.filter.device import Filter
 from cavitas.devices.table import parse_any_spec
@@ -158,7 +158,7 @@ def _against_design(spec: Device, found: Outcome) -> Outcome:
                 notes.append(f"design would build {choice.words}, as a real guide is not this ideal circuit")
             elif not found.met:
                 notes.append(f"design may still meet this spec, with {choice.words}, as it may widen the passband")
-            notes += [f"in a real guide it is expected to {in_words(check)}" for check in choice.doubts]
+            notes += choice.doubts_in_words
     if spec.build.max_length:
         notes.append("the length is an estimate" if lengths else "max_length is not judged, as no part was laid out")
     return replace(found, checks=(*found.checks, *lengths), notes=tuple(notes))

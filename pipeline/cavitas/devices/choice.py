@@ -57,9 +57,13 @@ class Choice:
         return [check for check in checks if -check.margin > _leeway(check)]
 
     @property
+    def doubts_in_words(self) -> list[str]:
+        return [f"in a real guide it is expected to {in_words(check)}" for check in self.doubts]
+
+    @property
     def warnings(self) -> list[str]:
         """What may keep it from being met, as far as that is known before any simulation."""
-        found = [f"in a real guide it is expected to {in_words(check)}" for check in self.doubts]
+        found = self.doubts_in_words
         if (
             self.spec.ports.count > 2
             and self.layout.cavities

@@ -61,7 +61,7 @@ def trimmed(trimmers: Sequence[Trimmer], entries: Sequence[Entry], wanted: Reals
     return turns, made
 
 
-class _StoredScrew(Table):
+class _StoredTrimmer(Table):
     name: Name
     depth: Moderate = Field(ge=0)
     pitch: Moderate = Field(gt=0.001)
@@ -79,9 +79,9 @@ class _StoredScrew(Table):
         return bool(reaches and own[-1] > own[0] and (np.diff(own) >= 0).all())
 
 
-class _StoredScrews(Table):
+class _StoredTrimmers(Table):
     format: int
-    screws: Many[_StoredScrew] = Field(max_length=256)
+    screws: Many[_StoredTrimmer] = Field(max_length=256)
 
 
 def write_trimmers(path: PathLike, trimmers: Sequence[Trimmer], matrix: CouplingMatrix) -> None:
@@ -104,7 +104,7 @@ def read_trimmers(path: PathLike, matrix: CouplingMatrix) -> tuple[Trimmer, ...]
     """Read the screws' curves, and look up their entries in `matrix`."""
     known = {tuple(sorted(matrix.nodes[node].name for node in entry)) for entry in matrix.entries}
     found: list[Trimmer] = []
-    for number, one in enumerate(validate(_StoredScrews, read_json(path), path).screws, 1):
+    for number, one in enumerate(validate(_StoredTrimmers, read_json(path), path).screws, 1):
         repeated = any(other.name == one.name for other in found)
         if repeated or not (one.is_sound and {tuple(sorted(pair)) for pair in one.entries} <= known):
             raise InputError(f"{path}: screws[{number}]: is damaged, or of another design. Run the design again.")

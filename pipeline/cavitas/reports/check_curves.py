@@ -18,7 +18,7 @@ _MOST_POINTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class CheckCurve:
     """A requirement's figure on its worst measured path, at the frequencies of its band that were swept."""
 
     requirement: Requirement
@@ -31,7 +31,7 @@ class Curve:
         return limit | {"frequency_hz": self.frequency.tolist(), "values": self.values.tolist()}
 
 
-def curves_of(reading: Reading, requirements: Sequence[Requirement]) -> list[Curve]:
+def curves_of(reading: Reading, requirements: Sequence[Requirement]) -> list[CheckCurve]:
     """Measure each requirement that is no mask, where the data cover it, as the judge does."""
     data, curves = both_ways(reading), []
     for wanted in requirements:
@@ -41,5 +41,5 @@ def curves_of(reading: Reading, requirements: Sequence[Requirement]) -> list[Cur
         if one := narrowed(wanted, data)[0]:
             margins = one.margins(SParameters(data.frequency[inside], data.s[inside])).min(axis=1)
             kept = thinned([-margins], _MOST_POINTS)
-            curves.append(Curve(wanted, data.frequency[inside][kept], np.asarray(one.achieved(margins[kept]))))
+            curves.append(CheckCurve(wanted, data.frequency[inside][kept], np.asarray(one.achieved(margins[kept]))))
     return curves

@@ -16,7 +16,7 @@ from cavitas.network.coverage import Covered, both_ways, narrowed
 from cavitas.network.names import parameter_name
 from cavitas.network.reading import Reading
 from cavitas.network.segments import gaps
-from cavitas.reports.check_curves import Curve
+from cavitas.reports.check_curves import CheckCurve
 from cavitas.reports.page.charts import decibels, frequency_axis, thinned
 from cavitas.reports.page.content import in_words
 from cavitas.spec.ports import Path as SPath
@@ -33,7 +33,12 @@ _BELOW_MASK = 30  # dB
 
 
 def draw(
-    path: Path, title: str, verdict: Covered, reading: Reading, required: Sequence[Requirement], curves: Sequence[Curve]
+    path: Path,
+    title: str,
+    verdict: Covered,
+    reading: Reading,
+    required: Sequence[Requirement],
+    curves: Sequence[CheckCurve],
 ) -> None:
     """Plot the data over the masks, and the other figures under their limits, to the image file `path`."""
     groups, lines = _groups(reading, required), _lines(verdict)
@@ -121,7 +126,7 @@ def _extent(reading: Reading, masks: Sequence[Requirement], zoomed: bool) -> tup
     return (first, last) if last > first else (first - spare, last + spare)
 
 
-def _curve(axes: Axes, curve: Curve, verdict: Covered) -> None:
+def _curve(axes: Axes, curve: CheckCurve, verdict: Covered) -> None:
     one, (across, size) = curve.requirement, frequency_axis(curve.frequency)
     top = 1.25 * max(one.required, curve.values.max())
     axes.plot(curve.frequency / size, curve.values, linewidth=1.1, label="worst path")

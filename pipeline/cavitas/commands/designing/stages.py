@@ -29,6 +29,7 @@ from cavitas.network.matrix_file import write_matrix
 from cavitas.spec.verdict import Check
 
 Option = tuple[Choice, Task]
+_FOLLOWS = "The windows grow as the radius shrinks, so choose well under that, or set {}."
 
 
 class _Tried(NamedTuple):
@@ -147,7 +148,9 @@ class Stages:
         done = f"done in {len(sizing.samples)} small simulations"
         self.run.stage(f"{prefix}sizing", done, cost.seconds - cost.sizing_seconds)
         if fault := radius_fault(layout.build(sizing.dimensions)):
-            raise self.spec.refuse("build.corner_radius", f"after sizing, {fault}")
+            raise self.spec.refuse(
+                "build.corner_radius", f"after sizing, {fault} {_FOLLOWS.format(self.spec.FOR_MORE_ROOM)}"
+            )
         if collisions := layout.collisions(sizing.dimensions):
             remedy = f"Narrow the band, or set {self.spec.FOR_MORE_ROOM}."
             raise self.spec.refuse("passband", f"after sizing, the layout has no room: {collisions[0]}. {remedy}")

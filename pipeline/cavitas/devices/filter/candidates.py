@@ -171,7 +171,7 @@ def _selective(spec: Device) -> Iterator[Shape]:
         shorter = replace(shape, order=shape.order - 1)
         worst = min(expectation.verdict(shorter).checks, key=lambda check: check.margin).band_hz
         edge, side = (worst.low, band.high) if worst.low > band.high else (worst.high, band.low)
-        # Each further zero on a side starts twice as far into the mask.
+        # Each further zero on a side starts three times as far into the mask.
         others = sum((zero > band.high) == (edge > band.high) for zero in shape.zeros_hz)
         shape = replace(shape, zeros_hz=(*shape.zeros_hz, edge + (edge - side) * 0.05 * 3**others))
         orders = range(min(shape.order, MAX_ORDER), cascade_order(shape.zeros) - 1, -1)

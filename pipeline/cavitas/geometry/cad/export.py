@@ -25,7 +25,7 @@ _PIECE = re.compile(r"(body|lid|(half|plate)-\d+)\.(step|stl)")
 
 
 @dataclass(frozen=True)
-class Metal:
+class Machined:
     """What the workshop's files hold."""
 
     notes: tuple[str, ...]  # the drawing's
@@ -53,7 +53,7 @@ def write_workshop_files(
     flange: Flange | None = None,
     why_none: str | None = None,
     compared: Collection[int] = (),
-) -> Metal:
+) -> Machined:
     """Write the STEP and STL files of each piece, their assembly, the table of holes, the drawing and the DXF.
 
     The pieces have the flange if every port has room for it. `why_none` says why none is given, where that is not for
@@ -71,7 +71,7 @@ def write_workshop_files(
     _remove_other_pieces(Path(folder), files)
     size, why = as_point(np.ptp(stack.block.bounds, axis=0)), stack.block.why_no_flange
     name_of_flange = flange.name if flange and not why else None
-    return Metal(tuple(notes), size, volume, name_of_flange, why, tuple(plate.name for plate in stack.plates))
+    return Machined(tuple(notes), size, volume, name_of_flange, why, tuple(plate.name for plate in stack.plates))
 
 
 def _remove_other_pieces(folder: Path, current: Collection[str]) -> None:

@@ -9,7 +9,7 @@ from cavitas.arrays import Reals
 from cavitas.geometry.boxes import meets
 from cavitas.geometry.cad.layers import Layers, area
 from cavitas.geometry.cad.plates import Plate, Stack
-from cavitas.geometry.cad.solids import Cylinder, Prism, Solid, Step
+from cavitas.geometry.cad.solids import Cylinder, Operation, Prism, Solid
 from cavitas.geometry.fasteners import tuning_screw
 from cavitas.geometry.part import Part, Point, Screw, as_point, cells_within
 from cavitas.spec.threads import thread_of
@@ -20,7 +20,9 @@ def air_solid(part: Part) -> Solid:
     layers = Layers.of(part)
     prisms, volume = _air(layers, 0, layers.air.shape[2])
     tips = [Cylinder(s.base, _along(s, s.depth), s.diameter) for s in part.screws if s.depth > 0]
-    return Solid("air", (Step("the air", prisms, volume), Step("the tuning screws", tips, -_volume(tips), cut=True)))
+    return Solid(
+        "air", (Operation("the air", prisms, volume), Operation("the tuning screws", tips, -_volume(tips), cut=True))
+    )
 
 
 def piece_solid(stack: Stack, plate: Plate) -> Solid:
@@ -42,11 +44,11 @@ def piece_solid(stack: Stack, plate: Plate) -> Solid:
     air, volume = _air(stack.layers, plate.first, plate.stop)
     holes = [Cylinder(*each) for hole in stack.holes if plate.name in hole.pieces for each in hole.cylinders]
     steps = (
-        Step("the body", body),
-        Step("the reliefs", reliefs, cut=True),
-        Step("the outer shape", pads, blank, give=fillets / 2),
-        Step("the air", air, -volume, cut=True),
-        Step("the holes", holes, -sum(_share(hole, axis, stock[:, axis]) for hole in holes), cut=True),
+        Operation("the body", body),
+        Operation("the reliefs", reliefs, cut=True),
+        Operation("the outer shape", pads, blank, give=fillets / 2),
+        Operation("the air", air, -volume, cut=True),
+        Operation("the holes", holes, -sum(_share(hole, axis, stock[:, axis]) for hole in holes), cut=True),
     )
     return Solid(plate.name, steps, meshed=True)
 
@@ -59,7 +61,7 @@ def screw_solids(stack: Stack) -> Iterator[Solid]:
         tip, base, top = (_along(screw, depth) for depth in (screw.depth, min(screw.depth, 0), screw.depth - length))
         lengths = [Cylinder(top, hole.entry, screw.diameter), Cylinder(hole.entry, base, hole.diameter)]
         lengths += [Cylinder(base, tip, screw.diameter)] * (screw.depth > 0)
-        yield Solid(f"screw {screw.name}", (Step("the screw", lengths, _volume(lengths)),))
+        yield Solid(f"screw {screw.name}", (Operation("the screw", lengths, _volume(lengths)),))
 
 
 def _along(screw: Screw, depth: float) -> Point:

@@ -47,7 +47,7 @@ class Cylinder(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Operation:
     """Prisms, cylinders and boxes that are added to a solid, or cut from it."""
 
     name: str
@@ -62,7 +62,7 @@ class Solid:
     """A named solid, as the steps that build it."""
 
     name: str
-    steps: tuple[Step, ...]
+    steps: tuple[Operation, ...]
     meshed: bool = False  # whether it gets an STL file
 
 

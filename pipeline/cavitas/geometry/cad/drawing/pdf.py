@@ -10,7 +10,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-from cavitas.geometry.cad.drawing.sheet import A3, BASELINE, FONTS, PENS, Panel, Path, Text
+from cavitas.geometry.cad.drawing.sheet import A3, BASELINE, FONTS, PENS, Lettering, Panel, Path
 from cavitas.text import printable
 
 _POINTS = 72 / 25.4  # in a millimetre
@@ -47,7 +47,7 @@ def _rgb(colour: str) -> str:
 
 def _paint(canvas: Canvas, panel: Panel) -> None:
     for shape in panel.shapes:
-        if isinstance(shape, Text):
+        if isinstance(shape, Lettering):
             _write(canvas, shape)
         elif isinstance(shape, Path):
             canvas.addLiteral(_operators(shape))
@@ -68,7 +68,7 @@ def _operators(path: Path) -> str:
     return f"{stroke} {_rgb(path.fill)} rg {course} B*" if path.fill else f"{stroke} {course} S"
 
 
-def _write(canvas: Canvas, text: Text) -> None:
+def _write(canvas: Canvas, text: Lettering) -> None:
     font = FONTS[text.font]
     name, drop = _font_name(font.bold), BASELINE * font.size
     back = stringWidth(text.words, name, font.size) * ("start", "middle", "end").index(text.anchor) / 2

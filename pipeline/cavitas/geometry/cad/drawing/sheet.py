@@ -62,7 +62,7 @@ def text_width(words: str, font: str = "plain") -> float:
     return (len(words) + wide) * _ADVANCE * FONTS[font].size
 
 
-class Text(NamedTuple):
+class Lettering(NamedTuple):
     """A line of text whose middle is at height `y`. An `upright` one reads from the bottom up."""
 
     x: float
@@ -106,14 +106,14 @@ class Inset(NamedTuple):
 class Panel:
     """A part of a sheet, with its shapes in the order in which they are painted."""
 
-    shapes: list[Text | Path | Inset] = field(default_factory=list)
+    shapes: list[Lettering | Path | Inset] = field(default_factory=list)
     box: Reals = field(default_factory=lambda: np.array([[np.inf] * 2, [-np.inf] * 2]))
 
     @property
     def size(self) -> Reals:
         return self.box[1] - self.box[0]
 
-    def add(self, shape: Text | Path | Inset) -> None:
+    def add(self, shape: Lettering | Path | Inset) -> None:
         self.shapes.append(shape)
         self.cover(shape.box)
 
@@ -126,7 +126,7 @@ class Panel:
         self, x: float, y: float, words: str, font: str = "plain", anchor: Anchor = "start", upright: bool = False
     ) -> None:
         if words:
-            self.add(Text(x, y, printable(words), font, anchor, upright))
+            self.add(Lettering(x, y, printable(words), font, anchor, upright))
 
     def line(self, points: ArrayLike, pen: str = "thin") -> None:
         points = np.asarray(points, float)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from cavitas.geometry.cad.drawing.sheet import A3, BASELINE, FONTS, PENS, Panel, Path, Text
+from cavitas.geometry.cad.drawing.sheet import A3, BASELINE, FONTS, PENS, Lettering, Panel, Path
 from cavitas.text import printable
 
 # All A sizes have one shape, so at the paper's width each sheet fills a page.
@@ -42,7 +42,7 @@ def _classes() -> Iterator[str]:
 
 def _add(group: Element, panel: Panel, windows: Iterator[int]) -> None:
     for shape in panel.shapes:
-        if isinstance(shape, Text):
+        if isinstance(shape, Lettering):
             x, y = f"{shape.x:.2f}", f"{shape.y:.2f}"
             keys = {"x": x, "y": y, "dy": f"{BASELINE}em", "class": shape.font}
             keys |= {"text-anchor": shape.anchor} if shape.anchor != "start" else {}
