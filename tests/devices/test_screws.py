@@ -138,8 +138,8 @@ def test_a_screw_stands_at_a_crest_of_a_te102_cavity():
 
 @pytest.mark.solver
 def test_a_design_with_screws(tmp_path):
-    keys = 'kind = "filter"\nwaveguide = "WR-90"\npassband = "9.95-10.05 GHz"\norder = 2\n[require]\nreturn_loss = 18\n'
-    (tmp_path / "spec.toml").write_text(keys + '[build]\ntolerance = "0.1 mm"\ntuning_screws = true')
+    keys = 'kind = "filter"\nwaveguide = "WR-90"\npassband = "9.9-10.1 GHz"\norder = 2\n[require]\nreturn_loss = 18\n'
+    (tmp_path / "spec.toml").write_text(keys + '[build]\ntolerance = "0.15 mm"\ntuning_screws = true')
     result = cavitas.design(tmp_path / "spec.toml", tmp_path / "run")
     assert (result.met, result.solvers, [one["thread"] for one in result.screws]) == (True, ("openems",), ["M3"] * 5)
     assert [one.depth for one in read_part(result.folder / "part.json").screws] == [

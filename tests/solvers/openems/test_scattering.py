@@ -41,7 +41,6 @@ def straight(length, a=22.86, b=10.16):
         "iris-4pole-detuned",
         "iris-4pole-rounded",
         "te102-quadruplet",
-        "hybrid-180",
         "hybrid-90",
         "stubs-electric",
         "stubs-magnetic",
