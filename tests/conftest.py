@@ -1,13 +1,28 @@
 import signal
 
 import pytest
+from cavitas.solvers.jobs.program import openems_path
 from cavitas.solvers.jobs.runners import chosen_runner
 from cavitas.solvers.openems.solver import Fdtd
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+NO_OPENEMS = "openEMS was not found"
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    if not openems_path():
+        for item in items:
+            if item.get_closest_marker("solver"):
+                item.add_marker(pytest.mark.skip(reason=NO_OPENEMS))
+
+
+def pytest_terminal_summary(terminalreporter):
+    if count := sum(NO_OPENEMS in str(report.longrepr) for report in terminalreporter.stats.get("skipped", [])):
+        terminalreporter.line(f"{NO_OPENEMS}. Tests skipped for that: {count}", yellow=True)
 
 
 @pytest.fixture(scope="session", autouse=True)

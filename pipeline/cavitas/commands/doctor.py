@@ -48,8 +48,8 @@ def doctor(
         error = abs(s + np.exp(-2j * port.guide.beta(frequency) * length)).max()
         if not error < _TOLERANCE:
             raise SolverError(
-                f"openEMS {jobs.openems.version} gets a shorted guide wrong by {error:.2g}. Install version 0.0.35. "
-                f"Its log is in {jobs.folder}"
+                f"openEMS {jobs.openems.version} gets a shorted guide wrong by {error:.2g}. Use another build, of "
+                f"version 0.0.35 or later. Its log is in {jobs.folder}"
             )
     with tempfile.TemporaryDirectory() as folder:
         write_air_step(Path(folder, "air.step"), guide)

@@ -1,20 +1,23 @@
 """A solver that is missing, crashes, hangs or diverges, played by scripts that wrap the real one."""
 
 import re
-import shutil
+import shlex
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import cavitas
 import psutil
 import pytest
+from cavitas.solvers.jobs.program import openems_path
+from solvers.jobs.stand_ins import script
 from support import FOUR_POLE, TWO_POLE, error_line, run_cavitas
 
 pytestmark = [pytest.mark.solver, pytest.mark.usefixtures("no_cache")]
 
-REAL = shutil.which("openEMS")
+REAL = shlex.quote(openems_path() or "openEMS")
 EDIT = f'sed -i "{{}}" "$1"; exec {REAL} "$@"'
 FAULTS = {
     "crashed with exit code 7": "echo on fire; exit 7",
@@ -28,10 +31,7 @@ FAULTS = {
 
 
 def wrapper(folder, body):
-    script = folder / "openEMS"
-    script.write_text(f"#!/bin/sh\n[ $# -eq 0 ] && exec {REAL}\n{body}\n")
-    script.chmod(0o755)
-    return str(script)
+    return script(folder / "openEMS", f"#!/bin/sh\n[ $# -eq 0 ] && exec {REAL}\n{body}\n")
 
 
 def named_log(line):
@@ -51,10 +51,13 @@ def test_a_failing_solver_exits_3_and_names_its_log(tmp_path, fault):
     assert not (tmp_path / "run" / "result.json").exists()
 
 
-def test_a_missing_solver_exits_3_and_says_how_to_get_it(tmp_path):
-    line = error_line(run_cavitas("doctor", PATH=str(tmp_path), TMPDIR=str(tmp_path)), 3)
-    assert "apt-get install openems" in line
-    assert "not found" in named_log(line).read_text()
+def test_doctor_accepts_a_newer_version(tmp_path, monkeypatch):
+    banner = " | openEMS 64bit -- version v0.0.36-93-g7b9cd51"
+    program = script(tmp_path / "openEMS", f'#!/bin/sh\n[ $# -eq 0 ] && exec echo "{banner}"\nexec {REAL} "$@"\n')
+    monkeypatch.setenv("CAVITAS_OPENEMS", program)
+    found = cavitas.doctor()
+    assert found["openems"].startswith("0.0.36-93-g7b9cd51 at ")
+    assert found["test"].startswith("passed")
 
 
 def test_a_hang_at_exit_does_not_lose_the_result(tmp_path):

@@ -113,7 +113,7 @@ def gmsh_failure(cause: str) -> SolverError:
     """Make the error for a gmsh that does not run, with the usual remedy."""
     return SolverError(
         f"gmsh failed ({cause}). If a library is missing, on Debian or Ubuntu: "
-        "sudo apt-get install libglu1-mesa libxcursor1 libxft2 libxinerama1"
+        "sudo apt-get install libgl1 libglu1-mesa libgomp1 libxcursor1 libxft2 libxinerama1"
     )
 
 

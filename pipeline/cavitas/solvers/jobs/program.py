@@ -2,9 +2,13 @@
 
 import hashlib
 import os
+import platform
 import re
+import shlex
 import shutil
 import subprocess
+import sys
+import sysconfig
 import tempfile
 import time
 from contextlib import AbstractContextManager, suppress
@@ -18,25 +22,30 @@ from cavitas.solvers.jobs.container import Container
 from cavitas.solvers.openems.process import Launch, OpenEMS, patience
 from cavitas.watchdog import with_watchdog
 
-_INSTALL = (
-    "Install it (on Debian or Ubuntu: sudo apt-get install openems), set CAVITAS_OPENEMS to its path, "
-    "or give --container. A flat part also takes --solver fem, which needs no openEMS."
-)
+_OTHER_WAYS = "or give --container. A flat part also takes --solver fem, which needs no openEMS."
+_PACKAGED_IN = {"bullseye", "bookworm", "jammy"}  # Debian 11 and 12, and Ubuntu 22.04
 _PULL_SECONDS = 1800
+
+
+def openems_path() -> str | None:
+    """Give the program that CAVITAS_OPENEMS names, or else the openEMS on PATH or among this Python's scripts."""
+    if named := os.environ.get("CAVITAS_OPENEMS"):
+        found = shutil.which(named)
+    else:
+        found = shutil.which("openEMS") or shutil.which("openEMS", path=sysconfig.get_path("scripts"))
+    return found and str(Path(found).absolute())
 
 
 def find_openems(log: Path, image: str | None = None) -> OpenEMS:
     """Find openEMS, on this machine or in `image`, and read its version. `log` is written only if that fails."""
     launch: Launch
     if image is None:
-        wanted, allowed = os.environ.get("CAVITAS_OPENEMS") or "openEMS", patience()
-        if not (found := shutil.which(wanted)):
-            _fail(f"{wanted} was not found. {_INSTALL}", f"PATH={os.environ.get('PATH', '')}", log)
-        program = str(Path(found).absolute())
-        launch, identity = partial(_launch, program), program.encode(errors="replace")
+        if not (program := openems_path()):
+            _fail(_absence(), f"PATH={os.environ.get('PATH', '')}", log)
+        launch, identity, allowed = partial(_launch, program), program.encode(errors="replace"), patience()
         with suppress(OSError):
             identity = Path(program).read_bytes()
-        fault = f"{program} does not start as openEMS does. {_INSTALL}"
+        fault = f"{program} does not start as openEMS does. Set CAVITAS_OPENEMS to one that does, {_OTHER_WAYS}"
     else:
         container = Container.of(image)
         if not shutil.which(container.engine):
@@ -49,6 +58,29 @@ def find_openems(log: Path, image: str | None = None) -> OpenEMS:
     if not (version := re.search(r"openEMS.*version\s+v?(\S+)", output)):
         _fail(fault, output, log)
     return OpenEMS(program, version[1], hashlib.sha256(identity).hexdigest()[:8], launch)
+
+
+def _absence() -> str:
+    how = _how_to_install()
+    if named := os.environ.get("CAVITAS_OPENEMS"):
+        remedy = f"Correct it, unset it and install openEMS ({how})"
+        return f"{named} was not found, and CAVITAS_OPENEMS names it. {remedy}, {_OTHER_WAYS}"
+    return f"openEMS was not found. Install it ({how}), set CAVITAS_OPENEMS to its path, {_OTHER_WAYS}"
+
+
+def _how_to_install() -> str:
+    """Name a way to openEMS that this system has."""
+    if platform.system() == "Windows":
+        return "unzip a build from https://github.com/thliebig/openEMS-Project/releases"
+    release: dict[str, str] = {}
+    with suppress(OSError):
+        release = platform.freedesktop_os_release()
+    if _PACKAGED_IN & {release.get("VERSION_CODENAME"), release.get("UBUNTU_CODENAME")}:
+        return "sudo apt-get install openems"
+    if {"debian", "ubuntu"} & {release.get("ID"), *release.get("ID_LIKE", "").split()}:
+        folder = shlex.quote(sys.prefix) if sys.prefix != sys.base_prefix else "~/.local"
+        return f"in cavitas's source: sh scripts/unpack-openems.sh {folder}"
+    return "see https://docs.openems.de/install.html"
 
 
 def _launch(
