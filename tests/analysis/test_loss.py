@@ -18,6 +18,7 @@ from cavitas.spec.verdict import judge
 from cavitas.synthesis.wall_loss import cavity_q
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from skrf.media import RectangularWaveguide
 from synthesis.textbook import decibels
 
 A, B = 22.86, 10.16
@@ -42,7 +43,7 @@ def textbook(a, b, d, n):
 def guide(frequency, length):
     """Lossless S, and the loss in decibels by scikit-rf."""
     band = skrf.Frequency.from_f(frequency, unit="Hz")
-    gamma = skrf.media.RectangularWaveguide(band, a=A / 1e3, b=B / 1e3, rho=1 / 3.816e7).gamma * length / 1e3
+    gamma = RectangularWaveguide(band, a=A / 1e3, b=B / 1e3, rho=1 / 3.816e7).gamma * length / 1e3
     return np.exp(-1j * gamma.imag)[:, None, None] * [[0, 1], [1, 0]], 8.6859 * gamma.real
 
 

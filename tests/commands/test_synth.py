@@ -5,10 +5,10 @@ import sys
 import cavitas
 import numpy as np
 import pytest
-import skrf
 from cavitas.commands.folders.guard import claim_folder
 from cavitas.network.matrix_file import read_matrix
 from cavitas.synthesis.target import Target
+from skrf.io import Touchstone
 from support import GEOMETRIES
 from synthesis.textbook import decibels
 
@@ -37,7 +37,7 @@ def test_specs_are_met_with_margin(name):
 
 def test_the_files_agree_with_each_other(tmp_path):
     result = cavitas.synth(GEOMETRIES / "hybrid-90.toml", out=tmp_path)
-    frequency, s = skrf.io.Touchstone(tmp_path / "response.s4p").get_sparameter_arrays()
+    frequency, s = Touchstone(tmp_path / "response.s4p").get_sparameter_arrays()
     assert abs(s - read_matrix(tmp_path / "matrix.json").response(frequency)).max() < 1e-9
     assert abs(s - result.network.s).max() < 1e-9
     assert (np.diff(frequency) > 0).all()

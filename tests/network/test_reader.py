@@ -11,6 +11,7 @@ from cavitas.network.writer import as_network
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from skrf.io import Touchstone
 from support import DATA
 
 INPUTS = DATA / "inputs"
@@ -91,7 +92,7 @@ def test_agrees_with_scikit_rf_on_real_files(folder):
     paths = sorted(folder.rglob("*.s?p"))
     assert paths
     for path in paths:
-        frequency, s = skrf.io.Touchstone(str(path)).get_sparameter_arrays()
+        frequency, s = Touchstone(str(path)).get_sparameter_arrays()
         reading = read_network(path)
         assert_allclose(reading.frequency, frequency, rtol=1e-12)
         assert_allclose(reading.s, s, atol=1e-12)

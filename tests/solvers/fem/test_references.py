@@ -14,6 +14,7 @@ from cavitas.solvers.fem.solver import Fem
 from cavitas.solvers.flat_solver import Filling
 from cavitas.spec.material import METALS
 from mode_matching import inline_response
+from skrf.media import RectangularWaveguide
 from support import FULLWAVE, error_line, reference, run_cavitas
 
 FEM, A, B = Fem(), 22.86, 10.16
@@ -66,7 +67,7 @@ def test_a_plain_guide_along_any_axis_has_the_textbook_phase_and_loss(order, tur
     ports = tuple(Port(placed(x, A / 2, B / 2), placed(way, 0, 0), placed(0, 0, up), A, B) for x, way, up in ends)
     part, frequency = Part((placed(0, 0, 0) + placed(200, A, B),), ports), np.linspace(8e9, 12e9, 9)
     band = skrf.Frequency.from_f(frequency, unit="Hz")
-    gamma = skrf.media.RectangularWaveguide(band, a=A / 1e3, b=B / 1e3, rho=1 / 3.816e7).gamma * 0.2
+    gamma = RectangularWaveguide(band, a=A / 1e3, b=B / 1e3, rho=1 / 3.816e7).gamma * 0.2
     s = nominal(FEM.fields(part, frequency, FEM.resolution_for(part)).model(Filling(1, METALS["aluminium"]))).s
     beta = np.sqrt((2 * np.pi * frequency / 299.792458e9) ** 2 - (np.pi / A) ** 2)
     assert -np.log(abs(s[:, 1, 0])) == pytest.approx(gamma.real, rel=0.03)
