@@ -29,7 +29,7 @@ RUN apt-get update \
     && useradd --uid 1000 --no-create-home --home-dir /tmp cavitas \
     && /opt/tools/bin/pip --python /opt/cavitas/bin/python install --no-cache-dir --requirement /requirements.txt
 COPY docker/entrypoint.sh docker/gather.sh /docker/
-RUN bash /docker/gather.sh /image
+RUN bash /docker/gather.sh /image /opt/cavitas
 
 FROM tools AS package
 COPY . /source
